@@ -1,0 +1,37 @@
+# shellcheck shell=bash
+# Sourced by every suite, from the root of the repository.
+set -euo pipefail
+
+# Makes `python`, Ocean and the linters available, from a virtual environment that is built once.
+need_python() {
+  local venv=${LEHR_VENV:-$PWD/target/venv}
+  if ! cmp -s .ci/requirements.txt "$venv/requirements.txt"; then
+    python3 -m venv "$venv"
+    "$venv/bin/pip" install --quiet --requirement .ci/requirements.txt
+    cp .ci/requirements.txt "$venv/"
+  fi
+  export PATH=$venv/bin:$PATH
+}
+
+# Installs those of the named Debian packages that are missing.
+need_packages() {
+  if ! dpkg --status "$@" >/dev/null 2>&1; then
+    apt-get update --quiet
+    DEBIAN_FRONTEND=noninteractive apt-get install --quiet --yes --no-install-recommends "$@"
+  fi
+}
+
+# Points LEHR_DATA at the public benchmark files, which the repository does not hold.
+need_data() {
+  LEHR_DATA=$(realpath "${LEHR_DATA:-../shared/data}")
+  export LEHR_DATA
+  [ -f "$LEHR_DATA/MANIFEST.tsv" ] || { echo "no benchmark data in $LEHR_DATA; set LEHR_DATA" >&2; exit 1; }
+}
+
+# Points LEHR at the release binary, unless the caller has named one.
+need_lehr() {
+  if [ -z "${LEHR:-}" ]; then
+    cargo build --release --locked
+    export LEHR=$PWD/target/release/lehr
+  fi
+}

@@ -1,0 +1,1 @@
+//! Vectorised annealing kernels and the emulated device.

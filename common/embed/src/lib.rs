@@ -1,0 +1,1 @@
+//! Annealer topologies and minor embedding.

@@ -1,0 +1,5 @@
+//! Quadratic problems, their file formats and coefficient reductions.
+
+mod ising;
+
+pub use ising::{Coupling, Ising};
