@@ -1,0 +1,214 @@
+//! Tells a file's format from its content, and refuses where the content cannot tell.
+
+use super::source::{Source, Span, is_numeric};
+use super::{ReadOptions, comments, counted, mknap, triples};
+use crate::error::{Result, invalid};
+use crate::limits::check_variables;
+use crate::{Format, Sense};
+
+pub(super) fn format(source: &Source, options: &ReadOptions) -> Result<Format> {
+    if let Some(format) = by_signature(source)? {
+        return Ok(format);
+    }
+    let shape = Shape::of(source);
+    let fitting = [
+        (Format::Coo, shape.head.len() == 3 && shape.lists_triples),
+        (Format::Orlib, shape.is_collection(source, 2, |header| header[1].checked_mul(3))),
+        (Format::Mknap, shape.is_knapsack(source)),
+        (Format::Qaplib, shape.is_assignment()),
+    ];
+    let formats: Vec<Format> = fitting.iter().filter(|(_, fits)| *fits).map(|(format, _)| *format).collect();
+    match (&formats[..], shape.is_sized_list()) {
+        ([], true) => shape.sized_list(options),
+        ([], false) => shape.nearest(source),
+        ([format], false) => Ok(*format),
+        (_, is_sized_list) => {
+            let lists = [Format::Biqmac, Format::Mqlib, Format::Maxcut, Format::Coo];
+            let all = formats.iter().chain(lists.iter().filter(|_| is_sized_list));
+            let flags: Vec<_> = all.map(|format| format!("--format {format}")).collect();
+            Err(invalid!("the numbers fit more than one format: pass {}", flags.join(" or ")))
+        }
+    }
+}
+
+/// The formats that name themselves before their data starts.
+fn by_signature(source: &Source) -> Result<Option<Format>> {
+    let in_preamble = |row: &Span| !source.is_data(*row) || comments::qbsolv_comment(row.text).is_some();
+    for row in source.rows() {
+        if row.text.trim_start().starts_with('{') {
+            let is_bqpjson =
+                source.text.contains("\"variable_ids\"") || source.text.contains("\"linear_terms\"");
+            let is_bqm = source.text.contains("\"linear_biases\"");
+            return Ok(Some(if is_bqpjson && !is_bqm { Format::Bqpjson } else { Format::BqmJson }));
+        } else if triples::is_program_line(source, row) {
+            return Ok(Some(Format::Qbsolv));
+        } else if !in_preamble(&row) {
+            break;
+        }
+    }
+    Ok(if comments::vartype(source)?.is_some() {
+        Some(Format::Coo)
+    } else {
+        mknap::has_headings(source).then_some(Format::Mknap)
+    })
+}
+
+/// What one pass over a file of bare numbers shows.
+#[derive(Default)]
+struct Shape {
+    /// The numbers on the first row, as whole numbers where they are.
+    head: Vec<Option<u64>>,
+    line: usize,
+    /// The fields after the first row.
+    body: u64,
+    second_width: usize,
+    rows: usize,
+    /// Rows of three fields.
+    triple_rows: usize,
+    /// Every row, but for a shorter first one, is two indices and a value.
+    lists_triples: bool,
+    largest_index: u64,
+    has_index_zero: bool,
+    has_diagonal: bool,
+}
+
+impl Shape {
+    fn of(source: &Source) -> Self {
+        let mut shape = Self { lists_triples: true, ..Self::default() };
+        let index = |field: Option<Span>| source.whole(field?, "").ok();
+        for row in source.data() {
+            let mut fields = source.fields(row);
+            let pair = (fields.next(), fields.next());
+            let width = 1 + usize::from(pair.1.is_some()) + fields.count();
+            shape.rows += 1;
+            shape.triple_rows += usize::from(width == 3);
+            if shape.rows == 1 {
+                let numbers = source.fields(row).take_while(|field| is_numeric(field.text));
+                (shape.head, shape.line) = (numbers.map(|field| index(Some(field))).collect(), row.line);
+                if shape.head.len() < 3 {
+                    continue;
+                }
+            } else {
+                shape.body += width as u64;
+                shape.second_width = if shape.rows == 2 { width } else { shape.second_width };
+            }
+            match (shape.lists_triples && width == 3).then(|| index(pair.0).zip(index(pair.1))).flatten() {
+                Some((i, j)) => {
+                    shape.largest_index = shape.largest_index.max(i).max(j);
+                    shape.has_index_zero |= i.min(j) == 0;
+                    shape.has_diagonal |= i == j;
+                }
+                None => shape.lists_triples = false,
+            }
+        }
+        shape
+    }
+
+    /// `n m` and m triples, or `n` and a triple on each row.
+    fn is_sized_list(&self) -> bool {
+        match self.head[..] {
+            [Some(n), Some(m)] => m.checked_mul(3) == Some(self.body) && self.largest_index <= n,
+            [Some(n)] => self.lists_triples && self.body > 0 && self.largest_index <= n,
+            _ => false,
+        }
+    }
+
+    /// Such a list reveals neither its sense nor how its pairs count, so the user has to say both.
+    fn sized_list(&self, options: &ReadOptions) -> Result<Format> {
+        self.check_size()?;
+        let counts_from_one = self.head.len() == 2 && !self.has_index_zero;
+        match (options.sense, options.pairs) {
+            (Some(Sense::Min), Some(_)) if counts_from_one => return Ok(Format::Biqmac),
+            (Some(Sense::Max), Some(_)) if counts_from_one => return Ok(Format::Mqlib),
+            (Some(_), Some(_)) => return Ok(Format::Coo),
+            _ => {}
+        }
+        let candidates = [
+            (counts_from_one, "--format biqmac (minimise, pairs twice)"),
+            (counts_from_one, "--format mqlib or orlib (maximise, pairs twice)"),
+            (counts_from_one && !self.has_diagonal, "--format maxcut (a graph to cut)"),
+            (true, "--format coo with --vartype spin or binary (minimise, pairs once)"),
+        ];
+        let flags: Vec<_> = candidates.iter().filter(|(fits, _)| *fits).map(|(_, flag)| *flag).collect();
+        Err(invalid!(
+            "a size line and `i j value` lines do not show whether to minimise or maximise, nor whether a pair \
+             counts once or twice: pass {}; or describe the QUBO with both --sense min|max and --pairs once|twice",
+            flags.join(", or ")
+        ))
+    }
+
+    fn check_size(&self) -> Result<usize> {
+        let claimed = self.head.first().copied().flatten().unwrap_or(0);
+        check_variables("the header claims", claimed as f64).map_err(|error| error.on_line(self.line))
+    }
+
+    /// A count, then that many blocks: each `header_width` numbers and as many more as `length` makes of them.
+    fn is_collection(&self, source: &Source, header_width: u64, length: fn(&[u64]) -> Option<u64>) -> bool {
+        let [Some(count @ 1..)] = self.head[..] else { return false };
+        let mut tokens = source.tokens(source.data().skip(1));
+        let mut skip_block = || {
+            let header = tokens.numbers(header_width, "").ok()?;
+            let header: Vec<u64> = header.iter().map(|&value| value as u64).collect();
+            (0..length(&header).filter(|_| header[0] > 0)?).try_for_each(|_| tokens.field("").ok().map(drop))
+        };
+        self.second_width as u64 == header_width
+            && (0..count).all(|_| skip_block().is_some())
+            && tokens.is_done()
+    }
+
+    fn is_knapsack(&self, source: &Source) -> bool {
+        let length =
+            |header: &[u64]| header[0].checked_mul(header[1])?.checked_add(header[0])?.checked_add(header[1]);
+        match self.head[..] {
+            [Some(n @ 1..), Some(m @ 1..), _] => length(&[n, m]) == Some(self.body),
+            [Some(m @ 1..), Some(n @ 1..)] => self.body > 0 && length(&[n, m]) == Some(self.body - 1),
+            _ => self.is_collection(source, 3, length),
+        }
+    }
+
+    fn is_assignment(&self) -> bool {
+        let ([Some(n @ 1..)] | [Some(n @ 1..), _]) = self.head[..] else { return false };
+        n.saturating_mul(n).saturating_mul(2) == self.body
+    }
+
+    /// Nothing fits. If the layout points to one format, that format's parser will name the fault.
+    fn nearest(&self, source: &Source) -> Result<Format> {
+        let mostly_triples = self.triple_rows * 2 >= self.rows;
+        let size = self.head.first().copied().flatten();
+        let numbers = self.head.len() as u64 + self.body;
+        let cause = match (self.head.len(), self.second_width) {
+            _ if self.rows == 0 && source.rows().all(|row| source.fields(row).count() == 3) => {
+                return Ok(Format::Coo);
+            }
+            _ if self.rows == 0 => return Err(invalid!("there are no rows of numbers, and no known format's heading")),
+            (1 | 2, _) if size.is_some_and(|n| n > 3 && n.checked_add(2) == Some(numbers)) && !mostly_triples => {
+                "this looks like a QAPLIB solution (a size, a value and a permutation); give the problem's own file"
+                    .to_owned()
+            }
+            (1, 2) if mostly_triples => return Err(parser_fault(source, Format::Orlib)),
+            (2, _) if mostly_triples && !self.has_index_zero => return Err(parser_fault(source, Format::Biqmac)),
+            (..=3, _) if mostly_triples => return Err(parser_fault(source, Format::Coo)),
+            _ => {
+                if self.head.len() <= 3 {
+                    self.check_size()?;
+                }
+                format!(
+                    "{} on {} fit no known format; the file may be cut short, or its counts wrong. Pass --format \
+                     (such as matrix, qaplib or mknap) to be told where it departs from that format",
+                    counted(numbers as usize, "number"),
+                    counted(self.rows, "line")
+                )
+            }
+        };
+        Err(invalid!("{cause}"))
+    }
+}
+
+/// Only a fault is wanted from the parser: a resemblance is never enough to accept a file.
+fn parser_fault(source: &Source, format: Format) -> crate::Error {
+    let options = ReadOptions { member: Some("1".to_owned()), ..ReadOptions::default() };
+    let fault = super::draft(format, source, &options).err();
+    fault.unwrap_or_else(|| {
+        invalid!("the layout is irregular; pass --format to say what it is, such as {format}")
+    })
+}

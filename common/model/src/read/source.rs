@@ -1,0 +1,232 @@
+//! Lines, fields and numbers: the one place that knows how people lay out and spell them.
+
+use std::iter::Peekable;
+
+use super::counted;
+use crate::error::{Result, ensure, invalid, quoted};
+use crate::limits::MAX_COEFFICIENT;
+
+/// A file's text, with what its commas mean.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub(super) text: &'a str,
+    /// Commas outside quotes separate fields.
+    pub(super) comma_separates: bool,
+    /// A comma inside a number can only be a decimal comma.
+    decimal_comma: bool,
+}
+
+/// A line, or one field of it, with the line's number.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Span<'a> {
+    pub(super) line: usize,
+    pub(super) text: &'a str,
+}
+
+impl<'a> Source<'a> {
+    pub(super) fn new(text: &'a str) -> Self {
+        let mut source = Self { text, comma_separates: true, decimal_comma: false };
+        if text.contains(',') {
+            source.settle_commas();
+        }
+        source
+    }
+
+    /// Commas separate fields unless something else does. Otherwise they are decimal, unless the file also has
+    /// decimal points, or every one of them could be grouping thousands.
+    fn settle_commas(&mut self) {
+        let guess = *self;
+        let (mut semicolons, mut blanks) = (false, false);
+        for row in guess.rows().filter(|row| guess.is_data(*row)) {
+            let unquoted = || row.text.split('"').step_by(2);
+            semicolons |= unquoted().any(|part| part.contains(';'));
+            blanks |= row.text.contains(',')
+                && unquoted()
+                    .flat_map(|part| part.split(','))
+                    .any(|cell| cell.split_whitespace().filter(|word| is_numeric(word)).nth(1).is_some());
+        }
+        self.comma_separates = !semicolons && !blanks;
+        let settled = *self;
+        let numbers =
+            || settled.data().flat_map(|row| settled.fields(row)).filter(|field| is_numeric(field.text));
+        let groups_thousands = |text: &str| {
+            let (whole, rest) = text.trim_start_matches(['-', '+']).split_once(',').unwrap_or_default();
+            (1..=3).contains(&whole.len())
+                && !whole.starts_with('0')
+                && rest.len() == 3
+                && !rest.contains(['e', 'E'])
+        };
+        self.decimal_comma = !numbers().any(|field| field.text.contains('.'))
+            && numbers()
+                .any(|field| field.text.contains(',') && (semicolons || !groups_thousands(field.text)));
+    }
+
+    /// Every line as it stands.
+    pub(super) fn lines(&self) -> impl Iterator<Item = Span<'a>> + use<'a> {
+        self.text.lines().zip(1..).map(|(text, line)| Span { line, text })
+    }
+
+    /// The lines that hold more than a comment or empty cells, without their trailing remarks.
+    pub(super) fn rows(&self) -> impl Iterator<Item = Span<'a>> + use<'a> {
+        self.lines().filter(|row| comment(row.text).is_none()).filter_map(|Span { line, text }| {
+            let bytes = text.as_bytes();
+            let starts_remark = |i: usize| match bytes[i] {
+                b'#' => i > 0 && (bytes[i - 1].is_ascii_whitespace() || is_numeric(&text[..i])),
+                b'/' => bytes.get(i + 1) == Some(&b'/'),
+                _ => false,
+            };
+            let text = &text[..(0..bytes.len()).find(|&i| starts_remark(i)).unwrap_or(bytes.len())];
+            text.contains(|c| !is_padding(c)).then_some(Span { line, text })
+        })
+    }
+
+    /// Whether a row is mostly numbers, rather than a title.
+    pub(super) fn is_data(&self, row: Span<'a>) -> bool {
+        self.fields(row).map(|field| if is_numeric(field.text) { 1 } else { -1 }).sum::<i64>() > 0
+    }
+
+    /// The rows from the first that is data.
+    pub(super) fn data(&self) -> impl Iterator<Item = Span<'a>> + use<'a> {
+        let source = *self;
+        self.rows().skip_while(move |row| !source.is_data(*row))
+    }
+
+    /// Tells the user about the rows that [`Self::data`] skips.
+    pub(super) fn title_note(&self) -> Option<String> {
+        let count = self.rows().take_while(|row| !self.is_data(*row)).count();
+        (count > 0).then(|| format!("{} skipped", counted(count, "title line")))
+    }
+
+    /// A row's non-empty fields.
+    pub(super) fn fields(&self, row: Span<'a>) -> impl Iterator<Item = Span<'a>> + use<'a> {
+        let (comma_separates, mut in_quotes) = (self.comma_separates, false);
+        let separates = move |c: char| {
+            in_quotes ^= c == '"';
+            if c == ',' { comma_separates && !in_quotes } else { is_padding(c) }
+        };
+        row.text
+            .split(separates)
+            .filter(|text| !text.is_empty())
+            .map(move |text| Span { line: row.line, text })
+    }
+
+    /// The fields of `rows` as one stream, for formats whose rows wrap freely.
+    pub(super) fn tokens(&self, rows: impl Iterator<Item = Span<'a>> + 'a) -> Tokens<'a> {
+        let source = *self;
+        let fields: Box<dyn Iterator<Item = _>> = Box::new(rows.flat_map(move |row| source.fields(row)));
+        Tokens { source, fields: fields.peekable(), line: 1 }
+    }
+
+    /// Any number but NaN.
+    pub(super) fn extended_number(&self, field: Span) -> Result<f64> {
+        let Span { line, text } = field;
+        let value = parse_number(text).filter(|value| !value.is_nan());
+        let value = value.ok_or_else(|| invalid!(line; "{} is not a number", quoted(text)))?;
+        ensure!(
+            self.decimal_comma || !text.contains(','),
+            line; "the comma in {} could be a decimal comma or a separator; write a decimal point, or no comma",
+            quoted(text)
+        );
+        Ok(value)
+    }
+
+    /// A coefficient.
+    pub(super) fn number(&self, field: Span) -> Result<f64> {
+        let value = self.extended_number(field)?;
+        ensure!(
+            value.abs() <= MAX_COEFFICIENT,
+            field.line; "{} is not a finite number within the limit of {MAX_COEFFICIENT:e}", quoted(field.text)
+        );
+        Ok(value)
+    }
+
+    /// A count or an index, which NumPy would write as `3.0` or `3e+00`. A huge one saturates.
+    pub(super) fn whole(&self, field: Span, what: &str) -> Result<u64> {
+        let as_float = || self.number(field).ok().filter(|x| *x >= 0.0 && x.fract() == 0.0).map(|x| x as u64);
+        let value = field.text.parse().ok().or_else(as_float);
+        value.ok_or_else(
+            || invalid!(field.line; "expected {what}, a whole number, but found {}", quoted(field.text)),
+        )
+    }
+}
+
+/// What may surround a field, or fill out a spreadsheet's row.
+pub(super) fn is_padding(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{feff}' | '\u{200b}')
+}
+
+/// The text of a line that is a comment in any of the formats.
+pub(super) fn comment(line: &str) -> Option<&str> {
+    let line = line.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
+    line.strip_prefix(['#', '%', '\\', '!']).or_else(|| line.strip_prefix("//"))
+}
+
+/// Also takes a decimal comma, a typographic minus and Fortran's exponent.
+fn parse_number(text: &str) -> Option<f64> {
+    text.parse().ok().or_else(|| {
+        let plain = |c| match c {
+            ',' => '.',
+            '\u{2212}' | '\u{2013}' => '-',
+            'd' | 'D' => 'e',
+            other => other,
+        };
+        // Nothing longer is a number that someone spelt oddly, and the copy should stay cheap.
+        (text.len() <= 64).then(|| text.chars().map(plain).collect::<String>().parse().ok())?
+    })
+}
+
+pub(super) fn is_numeric(text: &str) -> bool {
+    parse_number(text).is_some()
+}
+
+/// A stream of fields.
+pub(super) struct Tokens<'a> {
+    pub(super) source: Source<'a>,
+    fields: Peekable<Box<dyn Iterator<Item = Span<'a>> + 'a>>,
+    /// The line of the last field taken.
+    pub(super) line: usize,
+}
+
+impl<'a> Tokens<'a> {
+    pub(super) fn is_done(&mut self) -> bool {
+        self.fields.peek().is_none()
+    }
+
+    /// The next field, if it is on the same line as the last.
+    pub(super) fn on_same_line(&mut self) -> Option<Span<'a>> {
+        self.fields.peek().copied().filter(|field| field.line == self.line)
+    }
+
+    pub(super) fn field(&mut self, what: &str) -> Result<Span<'a>> {
+        let next = self.fields.next();
+        let field =
+            next.ok_or_else(|| invalid!(self.line; "the data ends before {what}; is the file cut short?"))?;
+        self.line = field.line;
+        Ok(field)
+    }
+
+    pub(super) fn number(&mut self, what: &str) -> Result<f64> {
+        self.field(what).and_then(|field| self.source.number(field))
+    }
+
+    pub(super) fn whole(&mut self, what: &str) -> Result<u64> {
+        self.field(what).and_then(|field| self.source.whole(field, what))
+    }
+
+    /// Grows with what is there, so a false count takes no memory.
+    pub(super) fn numbers(&mut self, count: u64, what: &str) -> Result<Vec<f64>> {
+        (0..count).map(|_| self.number(what)).collect()
+    }
+
+    /// A count that `check`, from [`limits`](crate::limits), accepts.
+    pub(super) fn size(&mut self, what: &str, check: fn(&str, f64) -> Result<usize>) -> Result<usize> {
+        check("the header claims", self.whole(what)? as f64).map_err(|error| error.on_line(self.line))
+    }
+
+    /// Fails if anything is left.
+    pub(super) fn finish(&mut self, after: &str) -> Result<()> {
+        self.fields.next().map_or(Ok(()), |Span { line, text }| {
+            Err(invalid!(line; "{} follows {after}; the header's counts disagree with the data", quoted(text)))
+        })
+    }
+}

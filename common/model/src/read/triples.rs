@@ -1,0 +1,198 @@
+//! The formats that are lists of `i j value`: coo, qbsolv, orlib, biqmac, mqlib and maxcut.
+
+use super::source::{Source, Span, Tokens, is_numeric};
+use super::{Draft, ReadOptions, comments, counted, pick_member};
+use crate::error::{Result, ensure, invalid, quoted};
+use crate::limits::{check_couplings, check_variables};
+use crate::problem::{Builder, Domain};
+use crate::{Label, Pairs, Sense, Vartype};
+
+/// The line `n m` that leads a list over the variables 1 to n.
+pub(super) struct Header {
+    pub(super) variables: usize,
+    pub(super) entries: usize,
+    pub(super) line: usize,
+}
+
+impl Header {
+    fn read(tokens: &mut Tokens) -> Result<Self> {
+        let variables = tokens.size("the number of variables", check_variables)?;
+        let entries = tokens.size("the number of entries", check_couplings)?;
+        // Some mirrors of Gset have a stray word here.
+        while tokens.on_same_line().is_some_and(|field| !is_numeric(field.text)) {
+            tokens.field("the first entry")?;
+        }
+        Ok(Self { variables, entries, line: tokens.line })
+    }
+
+    /// Hands over each entry, with indices from 0.
+    pub(super) fn for_each(
+        &self,
+        tokens: &mut Tokens,
+        mut take: impl FnMut(u32, u32, f64) -> Result<()>,
+    ) -> Result<()> {
+        let Self { variables, entries, line } = *self;
+        let index = |tokens: &mut Tokens| match tokens.whole("an index")? {
+            0 => {
+                Err(invalid!(tokens.line; "this format counts from 1; for indices from 0, pass --format coo"))
+            }
+            i if i > variables as u64 => {
+                Err(invalid!(tokens.line; "index {i} is past the header's {variables}"))
+            }
+            i => Ok(i as u32 - 1),
+        };
+        for done in 0..entries {
+            ensure!(!tokens.is_done(), line; "the header promises {entries} entries but {done} follow; is the file cut short?");
+            let (i, j) = (index(tokens)?, index(tokens)?);
+            take(i, j, tokens.number("an entry's value")?).map_err(|error| error.on_line(tokens.line))?;
+        }
+        Ok(())
+    }
+}
+
+fn read_qubo(tokens: &mut Tokens, sense: Sense, options: &ReadOptions) -> Result<Draft> {
+    let (header, pairs) = (Header::read(tokens)?, options.pairs.unwrap_or(Pairs::Twice));
+    let mut builder = Builder::numbered(header.variables)?;
+    header.for_each(tokens, |i, j, value| builder.add_entry(i, j, value, pairs.factor()))?;
+    Ok(Draft::of_entries(builder, sense, pairs, options.vartype))
+}
+
+/// Biq Mac's and MQLib's layout, which differ only in sense.
+pub(super) fn qubo(source: &Source, sense: Sense, options: &ReadOptions) -> Result<Draft> {
+    let mut tokens = source.tokens(source.data());
+    let draft = read_qubo(&mut tokens, sense, options)?;
+    tokens.finish("the last entry")?;
+    comments::apply(source, draft.noting(source.title_note()))
+}
+
+/// A count, then that many problems; or one problem cut out of such a file.
+pub(super) fn orlib(source: &Source, options: &ReadOptions) -> Result<Draft> {
+    let is_counted = source.data().next().is_some_and(|row| source.fields(row).count() == 1);
+    let mut tokens = source.tokens(source.data());
+    let count = if is_counted { tokens.whole("the number of problems")? as usize } else { 1 };
+    let (chosen, note) = pick_member(options, count, &[])?;
+    let skip = |tokens: &mut Tokens| Header::read(tokens)?.for_each(tokens, |_, _, _| Ok(()));
+    (0..chosen).try_for_each(|_| skip(&mut tokens))?;
+    let draft = read_qubo(&mut tokens, Sense::Max, options)?;
+    (chosen + 1..count).try_for_each(|_| skip(&mut tokens))?;
+    tokens.finish("the last problem")?;
+    Ok(draft.noting(note).noting(source.title_note()))
+}
+
+/// The objective is the weight of the cut.
+pub(super) fn maxcut(source: &Source, options: &ReadOptions) -> Result<Draft> {
+    let mut tokens = source.tokens(source.data());
+    let (header, vartype) = (Header::read(&mut tokens)?, options.vartype.unwrap_or(Vartype::Spin));
+    let mut builder = Builder::numbered(header.variables)?;
+    builder.domains_mut().fill(Domain::from(vartype));
+    header.for_each(&mut tokens, |i, j, weight| {
+        ensure!(i != j, "an edge joins node {} to itself; for a QUBO, pass --format biqmac or mqlib", i + 1);
+        if vartype == Vartype::Spin {
+            builder.add_constant(weight / 2.0);
+            return builder.add_product(i, j, -weight / 2.0);
+        }
+        builder.add_linear(i, weight)?;
+        builder.add_linear(j, weight)?;
+        builder.add_product(i, j, -2.0 * weight)
+    })?;
+    tokens.finish("the last edge")?;
+    Ok(Draft::new(builder, Sense::Max).noting(source.title_note()))
+}
+
+/// Whether a row is qbsolv's `p qubo ...`.
+pub(super) fn is_program_line(source: &Source, row: Span) -> bool {
+    let mut fields = source.fields(row);
+    ["p", "qubo"].iter().all(|word| fields.next().is_some_and(|field| field.text.eq_ignore_ascii_case(word)))
+}
+
+/// `maxNodes` only bounds the indices: the variables are those that the entries name.
+pub(super) fn qbsolv(source: &Source, options: &ReadOptions) -> Result<Draft> {
+    let copy = *source;
+    let rows = source.rows().filter(|row| comments::qbsolv_comment(row.text).is_none());
+    let mut tokens =
+        source.tokens(rows.skip_while(move |row| !copy.is_data(*row) && !is_program_line(&copy, *row)));
+    let starts = !tokens.is_done() && tokens.field("p")?.text.eq_ignore_ascii_case("p");
+    ensure!(starts, tokens.line; "expected the line `p qubo 0 maxNodes nNodes nCouplers` before the entries");
+    tokens.field("the word qubo")?;
+    tokens.field("the topology")?;
+    let (limit, line) = (tokens.whole("maxNodes")?, tokens.line);
+    let promised = [tokens.size("nNodes", check_variables)?, tokens.size("nCouplers", check_couplings)?];
+    ensure!(limit <= 1 << 32, line; "the header claims {limit} nodes; the limit on an index is {}", u32::MAX);
+
+    let (mut builder, mut found) = (Builder::default(), [0, 0]);
+    let pairs = options.pairs.unwrap_or(Pairs::Once);
+    while !tokens.is_done() {
+        let mut variable = || {
+            let index = tokens.whole("an index")?;
+            ensure!(index < limit, tokens.line; "index {index} is not below the header's maxNodes, {limit}");
+            builder.variable(Label::Int(index as i64))
+        };
+        let (i, j) = (variable()?, variable()?);
+        builder.add_entry(i, j, tokens.number("an entry's value")?, pairs.factor())?;
+        found[usize::from(i != j)] += 1;
+    }
+    ensure!(
+        found == promised,
+        line; "the header promises {} nodes and {} couplers but {} and {} follow; is the file cut short?",
+        promised[0], promised[1], found[0], found[1]
+    );
+    comments::apply(source, Draft::of_entries(builder, Sense::Min, pairs, options.vartype))
+}
+
+/// A term on each line. Labels are integers or else all names; a line `n` or `n m` may lead integer labels.
+pub(super) fn coo(source: &Source, options: &ReadOptions) -> Result<Draft> {
+    let is_numbered = source.data().next().is_some();
+    let is_term = |row: Span| {
+        let fields: Vec<_> = source.fields(row).take(4).collect();
+        matches!(fields[..], [_, _, value] if is_numeric(value.text))
+    };
+    let starts_data = |row: Span| if is_numbered { source.is_data(row) } else { is_term(row) };
+    let titles = source.rows().take_while(|&row| !starts_data(row)).count();
+    let mut rows = source.rows().skip(titles).peekable();
+    let size_line = rows.next_if(|&row| source.fields(row).count() < 3);
+    let sizes =
+        size_line.iter().flat_map(|&row| source.fields(row)).map(|field| source.whole(field, "a size"));
+    let sizes: Vec<u64> = sizes.collect::<Result<_>>()?;
+    let line = size_line.map_or(1, |row| row.line);
+    if let Some(&n) = sizes.first() {
+        check_variables("the header claims", n as f64).map_err(|error| error.on_line(line))?;
+    }
+
+    let (mut builder, mut count) = (Builder::default(), 0);
+    let pairs = options.pairs.unwrap_or(Pairs::Once);
+    for row in rows {
+        let mut fields = source.fields(row);
+        let (Some(a), Some(b), Some(value), None) =
+            (fields.next(), fields.next(), fields.next(), fields.next())
+        else {
+            return Err(invalid!(row.line; "expected `i j value`, but found {}", quoted(row.text.trim())));
+        };
+        let mut variable = |field: Span| {
+            if !is_numbered {
+                return builder.variable(field.text.into());
+            }
+            let index = source.whole(field, "an index")?;
+            let limit = sizes.first().copied().unwrap_or(u32::MAX.into());
+            ensure!(index <= limit, row.line; "index {index} is past the largest possible here, {limit}");
+            builder.variable(Label::Int(index as i64))
+        };
+        let (i, j) = (variable(a)?, variable(b)?);
+        builder.add_entry(i, j, source.number(value)?, pairs.factor())?;
+        count += 1;
+    }
+    if let Some(&promised) = sizes.get(1) {
+        ensure!(promised == count, line; "the header promises {promised} entries but {count} follow; is the file cut short?");
+    }
+    ensure!(count > 0, "there are no `i j value` lines");
+
+    // Sense and pairs together describe a QUBO file with a size line; a bare list could as well be Ising.
+    let is_qubo = size_line.is_some() && options.sense.is_some() && options.pairs.is_some();
+    let vartype = comments::vartype(source)?.or(options.vartype).or(is_qubo.then_some(Vartype::Binary));
+    ensure!(
+        vartype.is_some(),
+        "this list of terms does not say what its variables are: pass --vartype spin or --vartype binary, or \
+         start the file with `# vartype=SPIN` or `# vartype=BINARY`"
+    );
+    let note = (titles > 0).then(|| format!("{} skipped", counted(titles, "title line")));
+    comments::apply(source, Draft::of_entries(builder, Sense::Min, pairs, vartype).noting(note))
+}
