@@ -1,0 +1,80 @@
+//! Plain arrays of 128 bits, which the compiler turns into SSE2 or NEON.
+
+use std::array::from_fn;
+
+use super::Vector;
+
+macro_rules! vector {
+    ($name:ident, $lane:ty, $lanes:literal) => {
+        #[derive(Clone, Copy)]
+        #[repr(align(16))]
+        pub(super) struct $name([$lane; $lanes]);
+
+        impl Vector for $name {
+            type Lane = $lane;
+            /// All ones for true, zero for false.
+            type Mask = Self;
+            const LANES: usize = $lanes;
+
+            #[inline(always)]
+            fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+
+            #[inline(always)]
+            fn splat(value: $lane) -> Self {
+                Self([value; $lanes])
+            }
+
+            #[inline(always)]
+            fn load(values: &[$lane]) -> Self {
+                let values = &values[..$lanes];
+                Self(from_fn(|k| values[k]))
+            }
+
+            #[inline(always)]
+            fn store(self, values: &mut [$lane]) {
+                values[..$lanes].copy_from_slice(&self.0);
+            }
+
+            #[inline(always)]
+            fn add_where(self, mask: Self, other: Self) -> Self {
+                Self(from_fn(|k| self.0[k].wrapping_add(mask.0[k] & other.0[k])))
+            }
+
+            #[inline(always)]
+            fn negate_where(self, mask: Self) -> Self {
+                Self(from_fn(|k| (self.0[k] ^ mask.0[k]).wrapping_sub(mask.0[k])))
+            }
+
+            #[inline(always)]
+            fn greater_than(self, other: Self) -> Self {
+                Self(from_fn(|k| -<$lane>::from(self.0[k] > other.0[k])))
+            }
+
+            #[inline(always)]
+            fn xor(a: Self, b: Self) -> Self {
+                Self(from_fn(|k| a.0[k] ^ b.0[k]))
+            }
+
+            #[inline(always)]
+            fn and(a: Self, b: Self) -> Self {
+                Self(from_fn(|k| a.0[k] & b.0[k]))
+            }
+
+            #[inline(always)]
+            fn mask(bits: u64) -> Self {
+                Self(from_fn(|k| -<$lane>::from(bits >> k & 1 == 1)))
+            }
+
+            #[inline(always)]
+            fn bits(mask: Self) -> u64 {
+                (0..$lanes).fold(0, |bits, k| bits | u64::from(mask.0[k] != 0) << k)
+            }
+        }
+    };
+}
+
+vector!(I16, i16, 8);
+vector!(I32, i32, 4);
+vector!(I64, i64, 2);

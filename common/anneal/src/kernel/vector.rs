@@ -1,0 +1,42 @@
+//! What the sweep needs from an instruction set.
+
+use super::Lane;
+
+/// A vector of integers, one for each of several reads. Arithmetic wraps.
+///
+/// Every method must be `#[inline(always)]`, so that it is compiled inside [`Vector::vectorised`].
+pub(crate) trait Vector: Copy {
+    type Lane: Lane;
+
+    /// One truth value for each lane.
+    type Mask: Copy;
+
+    const LANES: usize;
+
+    /// Runs `work`, which must be an `#[inline(always)]` closure, with these instructions enabled.
+    fn vectorised<R>(work: impl FnOnce() -> R) -> R;
+
+    fn splat(value: Self::Lane) -> Self;
+
+    /// Reads the first `LANES` values.
+    fn load(values: &[Self::Lane]) -> Self;
+
+    /// Overwrites the first `LANES` values.
+    fn store(self, values: &mut [Self::Lane]);
+
+    fn add_where(self, mask: Self::Mask, other: Self) -> Self;
+
+    fn negate_where(self, mask: Self::Mask) -> Self;
+
+    fn greater_than(self, other: Self) -> Self::Mask;
+
+    fn xor(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+
+    fn and(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+
+    /// Lane `k` is true if bit `k` is set. Higher bits are ignored.
+    fn mask(bits: u64) -> Self::Mask;
+
+    /// The inverse of [`Vector::mask`].
+    fn bits(mask: Self::Mask) -> u64;
+}

@@ -1,0 +1,99 @@
+//! A pass: those reads of one block that sweep side by side.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::error::{Error, Result};
+use crate::kernel::{BLOCK, Lane, MAX_VECTORS, Replica, Thresholds, Vector};
+use crate::noise::ReadNoise;
+use crate::samples::Samples;
+use crate::schedule::Schedule;
+use crate::weights::Rows;
+
+pub(crate) struct Pass<'a, V: Vector> {
+    pub rows: &'a Rows<V::Lane>,
+    /// The reads that were asked for.
+    pub reads: Range<u64>,
+    /// Those reads counted within their block, widened to whole vectors.
+    lanes: Range<usize>,
+    /// Each spin's base in each lane, if the reads have fields of their own.
+    bases: Vec<V::Lane>,
+    seed: [u8; 32],
+    stop: &'a AtomicBool,
+}
+
+impl<'a, V: Vector> Pass<'a, V> {
+    /// Cuts `reads` into the ranges that one pass can hold.
+    pub fn split(reads: Range<u64>) -> Vec<Range<u64>> {
+        let width = BLOCK.min(MAX_VECTORS * V::LANES) as u64;
+        (reads.start / width..reads.end.div_ceil(width))
+            .map(|pass| (pass * width).max(reads.start)..(pass + 1).saturating_mul(width).min(reads.end))
+            .filter(|pass| !pass.is_empty())
+            .collect()
+    }
+
+    pub fn new(
+        rows: &'a Rows<V::Lane>,
+        noise: Option<ReadNoise>,
+        reads: Range<u64>,
+        seed: [u8; 32],
+        stop: &'a AtomicBool,
+    ) -> Self {
+        let first = (reads.start % BLOCK as u64) as usize;
+        let end = first + (reads.end - reads.start) as usize;
+        let lanes = first - first % V::LANES..end.next_multiple_of(V::LANES);
+        let mut pass = Self { rows, reads, lanes, bases: Vec::new(), seed, stop };
+        if let Some(noise) = noise {
+            pass.draw_fields(noise);
+        }
+        pass
+    }
+
+    fn draw_fields(&mut self, noise: ReadNoise) {
+        let width = self.lanes.len();
+        self.bases = self.rows.bases.iter().flat_map(|&base| std::iter::repeat_n(base, width)).collect();
+        for (lane, read) in self.wanted().zip(self.reads.clone()) {
+            for (bases, error) in self.bases.chunks_exact_mut(width).zip(noise.errors(self.seed, read)) {
+                bases[lane] = Lane::wrap(bases[lane].into() + (error / self.rows.unit).round() as i64);
+            }
+        }
+    }
+
+    /// The lanes of a replica that hold `reads`.
+    pub fn wanted(&self) -> Range<usize> {
+        let first = (self.reads.start % V::LANES as u64) as usize;
+        first..first + (self.reads.end - self.reads.start) as usize
+    }
+
+    pub fn thresholds(&self) -> Thresholds<V::Lane> {
+        Thresholds::new(self.seed, self.reads.start / BLOCK as u64, self.lanes.clone())
+    }
+
+    pub fn random_replica(
+        &self,
+        track_energies: bool,
+        thresholds: &mut Thresholds<V::Lane>,
+    ) -> Replica<'_, V> {
+        Replica::random(self.rows, &self.bases, self.lanes.len(), track_energies, thresholds)
+    }
+
+    pub fn check_stop(&self) -> Result<()> {
+        if self.stop.load(Ordering::Relaxed) { Err(Error::Stopped) } else { Ok(()) }
+    }
+
+    pub fn read_out(&self, replica: &Replica<'_, V>) -> Samples {
+        Samples::new(self.wanted().len(), replica.states(self.wanted()))
+    }
+
+    /// Simulated annealing.
+    pub fn anneal(&self, schedule: &Schedule) -> Result<Samples> {
+        self.check_stop()?;
+        let mut thresholds = self.thresholds();
+        let mut replica = self.random_replica(false, &mut thresholds);
+        for beta in schedule.betas() {
+            self.check_stop()?;
+            replica.sweep(beta, &mut thresholds);
+        }
+        Ok(self.read_out(&replica))
+    }
+}

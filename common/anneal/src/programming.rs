@@ -1,0 +1,69 @@
+//! Putting a physical problem on a device.
+
+use lehr_model::Ising;
+
+use crate::device::Device;
+use crate::error::{Result, require};
+use crate::noise::{ReadNoise, programmed};
+use crate::program::Program;
+use crate::weights::{Magnitudes, Weights};
+
+/// Rounding to a step this many times finer than the noise widens the noise by under 0.3%.
+const STEPS_IN_SIGMA: f64 = 4.0;
+
+/// How a problem is sent to a device. Noise is a standard deviation, in device units.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Programming {
+    /// Whether to rescale the problem to fill the device's ranges. If not, it must lie within them.
+    pub auto_scale: bool,
+    /// The error on each field, fixed for the programming.
+    pub noise_h: f64,
+    /// The error on each coupling, fixed for the programming.
+    pub noise_j: f64,
+    /// A further error on each field, drawn for each read.
+    pub read_noise: f64,
+    /// The length of the anneal, in microseconds.
+    pub anneal_us: f64,
+}
+
+impl Programming {
+    /// The device's own noise, rescaling, and an anneal of 20 microseconds.
+    pub fn new(device: &Device) -> Self {
+        let (noise_h, noise_j) = device.noise();
+        Self { auto_scale: true, noise_h, noise_j, read_noise: 0.0, anneal_us: 20.0 }
+    }
+}
+
+impl Program {
+    /// What `device` holds after it is programmed once with `physical`, whose spin `i` is `qubits[i]`.
+    pub fn on_device(
+        device: &Device,
+        physical: &Ising,
+        qubits: &[u32],
+        programming: &Programming,
+        noise_seed: [u8; 32],
+    ) -> Result<Self> {
+        let &Programming { auto_scale, noise_h, noise_j, read_noise, .. } = programming;
+        for (key, sigma) in [("noise_h", noise_h), ("noise_j", noise_j), ("read_noise", read_noise)] {
+            require(sigma >= 0.0 && sigma.is_finite(), key, "0 or more", sigma)?;
+        }
+        device.check_graph(physical, qubits)?;
+        let scale = if auto_scale {
+            device.scale(physical, qubits)
+        } else {
+            device.ranges.check(device.chip(), physical, qubits)?;
+            1.0
+        };
+
+        let noisy = programmed(physical, scale, noise_h, noise_j, noise_seed);
+        let read_noise = (read_noise > 0.0).then_some(ReadNoise { sigma: read_noise });
+        let magnitudes = Magnitudes::of(&noisy, read_noise.map_or(0.0, ReadNoise::bound))?;
+        let weights = if noise_h == 0.0 && noise_j == 0.0 && read_noise.is_none() {
+            Weights::noiseless(&noisy, &magnitudes)
+        } else {
+            Weights::rounded(&noisy, &magnitudes, noise_h.min(noise_j) / STEPS_IN_SIGMA)
+        };
+        Ok(Self { weights, magnitudes, scale, read_noise, on_device: true })
+    }
+}

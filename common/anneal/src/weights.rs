@@ -1,0 +1,199 @@
+//! A problem as the kernels read it: integer rows, in the narrowest lanes that do it justice.
+
+use lehr_model::Ising;
+
+use crate::error::{Error, Result};
+use crate::kernel::Lane;
+
+/// A coefficient this far below the largest local field is what floating point left of a zero.
+const RESIDUE: f64 = 4.0 * f64::EPSILON;
+
+/// The steps into which 32-bit lanes must divide the smallest coefficient, if it is to be rounded.
+const STEPS_IN_SMALLEST: f64 = 4096.0;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Weights {
+    I16(Rows<i16>),
+    I32(Rows<i32>),
+    I64(Rows<i64>),
+}
+
+/// The local field on a spin is its base plus the weights of those neighbours that are up.
+#[derive(Clone, Debug)]
+pub(crate) struct Rows<L> {
+    /// The energy that the integer 1 stands for.
+    pub unit: f64,
+    /// Each spin's field when all its neighbours are down: `h - sum J`.
+    pub bases: Vec<L>,
+    starts: Vec<usize>,
+    neighbours: Vec<u32>,
+    /// `2 J` for each entry of `neighbours`.
+    weights: Vec<L>,
+}
+
+/// The sizes of a problem's coefficients.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Magnitudes {
+    /// The largest local field that any state can give.
+    pub reach: f64,
+    /// The smallest coefficient other than zero; infinite if there is none.
+    pub smallest: f64,
+    /// How many spins have a field or coupling of that size.
+    pub spins_at_smallest: usize,
+    max_degree: usize,
+}
+
+fn coefficients(ising: &Ising) -> impl Iterator<Item = f64> {
+    ising.fields().iter().copied().chain(ising.couplings().iter().map(|c| c.value))
+}
+
+impl Magnitudes {
+    /// Leaves room for each field to stray by `headroom`.
+    pub fn of(ising: &Ising, headroom: f64) -> Result<Self> {
+        let mut rows: Vec<(f64, usize)> = ising.fields().iter().map(|h| (h.abs() + headroom, 0)).collect();
+        for coupling in ising.couplings() {
+            for spin in [coupling.i, coupling.j] {
+                let (sum, degree) = &mut rows[spin as usize];
+                (*sum, *degree) = (*sum + coupling.value.abs(), *degree + 1);
+            }
+        }
+        if !rows.iter().map(|row| row.0).sum::<f64>().is_finite() {
+            return Err(Error::Problem("the problem's coefficients do not have a finite sum".into()));
+        }
+        let reach = rows.iter().fold(0.0, |reach: f64, row| reach.max(row.0));
+        let smallest =
+            coefficients(ising).map(f64::abs).filter(|&v| v > reach * RESIDUE).fold(f64::INFINITY, f64::min);
+        let mut at_smallest: Vec<bool> = ising.fields().iter().map(|h| h.abs() == smallest).collect();
+        for coupling in ising.couplings().iter().filter(|c| c.value.abs() == smallest) {
+            (at_smallest[coupling.i as usize], at_smallest[coupling.j as usize]) = (true, true);
+        }
+        let spins_at_smallest = at_smallest.into_iter().filter(|&at| at).count();
+        let max_degree = rows.iter().map(|row| row.1).max().unwrap_or(0);
+        Ok(Self { reach, smallest, spins_at_smallest, max_degree })
+    }
+
+    /// The finest unit at which no local field exceeds `limit`, however its terms round.
+    fn finest_unit(&self, limit: i64) -> f64 {
+        let steps = limit as f64 - (self.max_degree + 2) as f64;
+        if steps > 0.0 { (self.reach / steps).max(f64::MIN_POSITIVE) } else { f64::INFINITY }
+    }
+
+    /// The greatest unit of which every coefficient is a multiple, if 32 bits can count in it.
+    fn common_unit(&self, ising: &Ising) -> Option<f64> {
+        let finest = self.finest_unit(i32::LIMIT);
+        let is_multiple = |value: f64, unit: f64| {
+            (value - (value / unit).round() * unit).abs() <= (value + self.reach) * RESIDUE
+        };
+        let mut unit = self.smallest;
+        if unit.is_infinite() {
+            return Some(1.0);
+        }
+        for value in coefficients(ising).map(f64::abs) {
+            if !is_multiple(value, unit) {
+                // Euclid's algorithm. Decimal and rescaled values are only nearly multiples, so it stops at
+                // a negligible remainder, and the result is refitted to shed the error that it gathered.
+                let (mut larger, mut divisor) = (value, unit);
+                while divisor >= finest {
+                    let remainder = libm::fmod(larger, divisor);
+                    (larger, divisor) = (divisor, remainder.min(divisor - remainder));
+                }
+                unit /= (unit / larger).round();
+                if !is_multiple(value, unit) {
+                    return None;
+                }
+            }
+        }
+        (unit >= finest && coefficients(ising).all(|value| is_multiple(value.abs(), unit))).then_some(unit)
+    }
+}
+
+impl Weights {
+    /// Lanes that hold every coefficient exactly, or else with a negligible error.
+    pub fn exact(ising: &Ising, magnitudes: &Magnitudes) -> Self {
+        let finest = magnitudes.finest_unit(i32::LIMIT);
+        match magnitudes.common_unit(ising) {
+            Some(unit) if unit >= magnitudes.finest_unit(i16::LIMIT) => Self::I16(Rows::new(ising, unit)),
+            Some(unit) => Self::I32(Rows::new(ising, unit)),
+            None if finest * STEPS_IN_SMALLEST <= magnitudes.smallest && !all_integers(ising) => {
+                Self::I32(Rows::new(ising, finest))
+            }
+            None => {
+                // Whole energies must fit too. A power of two keeps integers and binary fractions exact.
+                let total: f64 = coefficients(ising).map(f64::abs).sum();
+                let (_, exponent) = libm::frexp((total / (i64::LIMIT / 2) as f64).max(f64::MIN_POSITIVE));
+                Self::I64(Rows::new(ising, libm::ldexp(1.0, exponent)))
+            }
+        }
+    }
+
+    /// 16-bit lanes if their step is at most `tolerance`, else 32-bit lanes.
+    pub fn rounded(ising: &Ising, magnitudes: &Magnitudes, tolerance: f64) -> Self {
+        match magnitudes.finest_unit(i16::LIMIT) {
+            unit if unit <= tolerance => Self::I16(Rows::new(ising, unit)),
+            _ => Self::I32(Rows::new(ising, magnitudes.finest_unit(i32::LIMIT))),
+        }
+    }
+
+    /// 16-bit lanes if they hold every coefficient exactly, else 32-bit lanes.
+    pub fn noiseless(ising: &Ising, magnitudes: &Magnitudes) -> Self {
+        match magnitudes.common_unit(ising) {
+            Some(_) => Self::exact(ising, magnitudes),
+            None => Self::rounded(ising, magnitudes, 0.0),
+        }
+    }
+
+    pub fn lane_bits(&self) -> u32 {
+        match self {
+            Self::I16(_) => 16,
+            Self::I32(_) => 32,
+            Self::I64(_) => 64,
+        }
+    }
+}
+
+/// Whether the problem came from integer data, where a difference of 1 between huge values is meant.
+fn all_integers(ising: &Ising) -> bool {
+    // Converting a QUBO divides by up to 4.
+    coefficients(ising).all(|value| (4.0 * value).fract() == 0.0)
+}
+
+impl<L: Lane> Rows<L> {
+    fn new(ising: &Ising, unit: f64) -> Self {
+        let round = |value: f64| (value / unit).round() as i64;
+        let mut bases: Vec<i64> = ising.fields().iter().map(|&h| round(h)).collect();
+        let links =
+            || ising.couplings().iter().map(|c| (c.i, c.j, round(c.value))).filter(|link| link.2 != 0);
+
+        let mut starts = vec![0; bases.len() + 1];
+        for (i, j, _) in links() {
+            starts[i as usize + 1] += 1;
+            starts[j as usize + 1] += 1;
+        }
+        for spin in 0..bases.len() {
+            starts[spin + 1] += starts[spin];
+        }
+
+        let mut next = starts.clone();
+        let mut neighbours = vec![0; starts[bases.len()]];
+        let mut weights = vec![L::default(); neighbours.len()];
+        for (i, j, value) in links() {
+            for (spin, neighbour) in [(i as usize, j), (j as usize, i)] {
+                (neighbours[next[spin]], weights[next[spin]]) = (neighbour, L::wrap(2 * value));
+                next[spin] += 1;
+                bases[spin] -= value;
+            }
+        }
+        Self { unit, bases: bases.into_iter().map(L::wrap).collect(), starts, neighbours, weights }
+    }
+
+    pub fn spin_count(&self) -> usize {
+        self.bases.len()
+    }
+
+    /// A spin's neighbours, and their weights.
+    #[inline(always)]
+    pub fn links(&self, spin: usize) -> (&[u32], &[L]) {
+        let row = self.starts[spin]..self.starts[spin + 1];
+        (&self.neighbours[row.clone()], &self.weights[row])
+    }
+}
