@@ -1,5 +1,7 @@
 //! Neighbour lists in two flat arrays, for both the chip and the problem.
 
+use std::ops::Range;
+
 /// An undirected graph on `0..len()`, with each node's neighbours in ascending order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Adjacency {
@@ -32,7 +34,27 @@ impl Adjacency {
     }
 
     pub fn of(&self, node: u32) -> &[u32] {
-        &self.targets[self.starts[node as usize]..self.starts[node as usize + 1]]
+        &self.targets[self.arcs(node)]
+    }
+
+    /// An arc is an edge seen from one end. Arcs are numbered from 0, node by node.
+    pub fn arcs(&self, node: u32) -> Range<usize> {
+        self.starts[node as usize]..self.starts[node as usize + 1]
+    }
+
+    /// The node that `arc` leads to.
+    pub fn head(&self, arc: usize) -> u32 {
+        self.targets[arc]
+    }
+
+    /// For each arc, the same edge seen from its other end.
+    pub fn reverse_arcs(&self) -> Vec<usize> {
+        let mut next = self.starts.clone();
+        let take = |&head: &u32| {
+            next[head as usize] += 1;
+            next[head as usize] - 1
+        };
+        self.targets.iter().map(take).collect()
     }
 }
 

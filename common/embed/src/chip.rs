@@ -126,6 +126,14 @@ impl Chip {
         self.topology.coupling_group(qubit, neighbour)
     }
 
+    pub(crate) fn max_degree(&self) -> usize {
+        self.qubits.iter().map(|&qubit| self.neighbours(qubit).len()).max().unwrap_or(0)
+    }
+
+    pub(crate) fn adjacency(&self) -> &Adjacency {
+        &self.adjacency
+    }
+
     /// A digest of the topology, the qubits and the couplers.
     pub fn content_hash(&self) -> [u8; 32] {
         let shape = match self.topology {

@@ -67,6 +67,14 @@ impl Topology {
         }
     }
 
+    /// The largest clique of L-shaped chains on a perfect chip.
+    pub(crate) fn largest_clique(self) -> usize {
+        match self {
+            Self::Pegasus { m } => 12 * (m as usize - 1),
+            Self::Zephyr { m, t } => (4 * m as usize - 2) * t as usize,
+        }
+    }
+
     fn qubits_per_line(self) -> u32 {
         match self {
             Self::Pegasus { m } => m.saturating_sub(1),
@@ -105,15 +113,18 @@ impl Topology {
         (0..self.index_count() as u32).filter(move |&qubit| self.has_line(self.segment(qubit).line))
     }
 
-    /// Every coupler, some of them twice.
+    /// Every coupler, lower qubit first, in ascending order.
     pub(crate) fn couplers(self) -> impl Iterator<Item = (u32, u32)> {
         self.qubits().flat_map(move |qubit| {
             let Segment { horizontal, line, start } = self.segment(qubit);
             let end = start + self.span();
-            let internal = (start..end).map(move |crossed| self.qubit_at(!horizontal, crossed, line));
+            let crossed = if horizontal { 0..0 } else { start..end };
+            let internal = crossed.map(move |crossed| self.qubit_at(true, crossed, line));
             let external = self.qubit_at(horizontal, line, end);
             let odd = self.qubit_at(horizontal, line ^ 1, start);
-            internal.chain([external, odd]).flatten().map(move |other| (qubit, other))
+            let odd_ahead = self.qubit_at(horizontal, line ^ 1, end - 1).filter(|&other| Some(other) != odd);
+            let others = [external, odd, odd_ahead].into_iter().chain(internal).flatten();
+            others.filter(move |&other| other > qubit).map(move |other| (qubit, other))
         })
     }
 
