@@ -2,6 +2,9 @@
 # Sourced by every suite, from the root of the repository.
 set -euo pipefail
 
+# No check may fetch a benchmark instance from the real host.
+export LEHR_MIRROR=off
+
 # Makes `python`, Ocean and the linters available, from a virtual environment that is built once.
 need_python() {
   local venv=${LEHR_VENV:-$PWD/target/venv}

@@ -1,0 +1,207 @@
+//! The units that a plan still needs, in an order in which they can run.
+
+use std::collections::{HashMap, HashSet, VecDeque};
+use std::fmt;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use crate::cell::{Cell, Slot};
+use crate::error::Error;
+use crate::hash::Hash;
+use crate::plan::{LogicalFacts, Plan};
+use crate::unit::{EmbeddingUnit, SamplingUnit, Unit};
+
+/// A unit, with what a scheduler needs to know of it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Task {
+    /// The unit's name.
+    pub id: Hash,
+    /// The unit.
+    pub unit: Arc<Unit>,
+    /// The unit whose outcome it starts from. That one comes earlier in the backlog, or is done.
+    pub needs: Option<Hash>,
+    /// The CPU time that it is expected to take. Only scheduling and progress depend on it.
+    pub seconds: f64,
+    /// The access time that it costs, if it is a job for a real QPU.
+    pub qpu_seconds: Option<f64>,
+}
+
+/// An amount of work.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Workload {
+    /// Units of every kind.
+    pub units: u64,
+    /// How many of them are embedding units.
+    pub embeddings: u64,
+    /// Their estimated CPU time.
+    pub cpu_seconds: f64,
+    /// Their estimated QPU access time.
+    pub qpu_seconds: f64,
+}
+
+impl Workload {
+    /// Counts one more task.
+    pub fn add(&mut self, task: &Task) {
+        self.units += 1;
+        self.embeddings += u64::from(matches!(*task.unit, Unit::Embedding(_)));
+        self.cpu_seconds += task.seconds;
+        self.qpu_seconds += task.qpu_seconds.unwrap_or(0.0);
+    }
+}
+
+/// One of several parts of a campaign that run without talking to each other. It is written `I/N`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shard {
+    index: u64,
+    count: u64,
+}
+
+impl Shard {
+    /// The whole campaign.
+    pub const WHOLE: Self = Self { index: 0, count: 1 };
+
+    /// The subfolder that it writes to.
+    pub fn folder(self) -> String {
+        format!("shard-{}-of-{}", self.index, self.count)
+    }
+
+    /// The shard that writes to a subfolder of this name.
+    pub fn of_folder(name: &str) -> Option<Self> {
+        name.strip_prefix("shard-")?.replace("-of-", "/").parse().ok()
+    }
+
+    /// All the shards of the same split.
+    pub fn siblings(self) -> impl Iterator<Item = Self> {
+        (0..self.count).map(move |index| Self { index, ..self })
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let parts =
+            text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
+        let shard = parts.map(|(index, count)| Self { index, count });
+        let shard = shard.filter(|shard| shard.index < shard.count && shard.count <= 1_000_000);
+        shard.ok_or_else(|| Error::new("a shard is I/N, with I from 0 to N - 1 and N at most a million"))
+    }
+}
+
+/// An iterator over the tasks that are not done: every embedding unit first, then the sampling units.
+///
+/// A unit that several cells share comes once. A waiting sampling unit takes 16 bytes.
+pub struct Backlog {
+    plan: Arc<Plan>,
+    first: VecDeque<Task>,
+    samplings: VecDeque<(u32, Slot)>,
+    total: Workload,
+    done: Workload,
+}
+
+impl Backlog {
+    /// Walks the grid once, to see what is left of one shard.
+    ///
+    /// Embeddings are dealt to the shards in turn and take their sampling units with them, so that none is
+    /// computed twice. Cells without one are dealt by their number.
+    pub fn new(plan: Arc<Plan>, shard: Shard, is_done: impl Fn(&Hash) -> bool) -> Self {
+        let (first, samplings, total, done) = Default::default();
+        let mut backlog = Self { plan: plan.clone(), first, samplings, total, done };
+        let mut turns: HashMap<Hash, u64> = HashMap::new();
+        let mut seen: HashSet<Hash> = HashSet::new();
+        for cell in plan.cells() {
+            let Some(content) = cell.content() else { continue };
+            for slot in cell.slots() {
+                let unit = cell.unit(content.clone(), slot);
+                let embedding = unit.embedding_unit();
+                let task = sampling_task(&cell, unit);
+                let next_turn = turns.len() as u64;
+                let turn = task.needs.map_or(cell.number(), |id| *turns.entry(id).or_insert(next_turn));
+                if turn % shard.count != shard.index {
+                    continue;
+                }
+                if let Some(unit) = embedding.filter(|_| task.needs.is_some_and(|id| seen.insert(id))) {
+                    let task = embedding_task(&cell, unit);
+                    if backlog.enter(&task, &is_done) {
+                        backlog.first.push_back(task);
+                    }
+                }
+                if seen.insert(task.id) && backlog.enter(&task, &is_done) {
+                    backlog.samplings.push_back((cell.number() as u32, slot));
+                }
+            }
+        }
+        backlog
+    }
+
+    /// Counts a task, and says whether it is still to do.
+    fn enter(&mut self, task: &Task, is_done: impl Fn(&Hash) -> bool) -> bool {
+        let done = is_done(&task.id);
+        self.total.add(task);
+        if done {
+            self.done.add(task);
+        }
+        !done
+    }
+
+    /// All the shard's work.
+    pub fn total(&self) -> Workload {
+        self.total
+    }
+
+    /// The part that was done already.
+    pub fn done(&self) -> Workload {
+        self.done
+    }
+}
+
+impl Iterator for Backlog {
+    type Item = Task;
+
+    fn next(&mut self) -> Option<Task> {
+        self.first.pop_front().or_else(|| {
+            let (number, slot) = self.samplings.pop_front()?;
+            let cell = self.plan.cell(number.into());
+            Some(sampling_task(&cell, cell.unit(cell.content()?, slot)))
+        })
+    }
+}
+
+fn embedding_task(cell: &Cell, unit: EmbeddingUnit) -> Task {
+    let LogicalFacts { variables, couplings, .. } = *cell.logical();
+    let seconds = lehr_embed::estimated_seconds(variables as usize, couplings as usize, unit.search.method);
+    let id = unit.id(cell.plan().engine());
+    Task { id, unit: Arc::new(Unit::Embedding(unit)), needs: None, seconds, qpu_seconds: None }
+}
+
+fn sampling_task(cell: &Cell, unit: SamplingUnit) -> Task {
+    /// Over the embedding benchmark, a chain grows by about this much for each coupling.
+    const QUBITS_PER_COUPLING: f64 = 0.28;
+    const OVERHEAD_SECONDS: f64 = 2e-4;
+
+    let (engine, content) = (cell.plan().engine(), &unit.content);
+    let LogicalFacts { variables, couplings, .. } = *cell.logical();
+    let chained =
+        if content.search().is_some() { (couplings as f64 * QUBITS_PER_COUPLING) as u64 } else { 0 };
+    let round = lehr_anneal::estimated_seconds(
+        (variables + chained) as usize,
+        (couplings + chained) as usize,
+        content.sweeps,
+        unit.reads.end - unit.reads.start,
+        content.sampler.emulated(),
+        content.hardware.is_some(),
+    );
+    let seconds = OVERHEAD_SECONDS + round * f64::from(content.alm.map_or(1, |alm| alm.rounds));
+    let needs = content.search().map(|search| search.unit_id(engine, content.seed, unit.embedding));
+    Task { id: unit.id(engine), unit: Arc::new(Unit::Sampling(unit)), needs, seconds, qpu_seconds: None }
+}

@@ -1,0 +1,303 @@
+//! Turns a campaign into a plan. Whatever is wrong with the input is found here, before any work starts.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use lehr_anneal::Device;
+use lehr_model::ReadOptions;
+
+use crate::campaign::{Campaign, Experiment};
+use crate::error::{Error, Result};
+use crate::grid::{Grid, Size, Values};
+use crate::hash::Hash;
+use crate::key::Key;
+use crate::limits::MAX_BLOB_BYTES;
+use crate::placement::place;
+use crate::plan::{Blobs, LogicalFacts, Missing, OnDevice, Placement, Plan, Setup};
+use crate::recipe::{Logical, Recipe};
+use crate::sources::{Files, Loaded, Unloaded, load_device};
+use crate::unit::Engine;
+use crate::value::Value;
+
+const READING_KEYS: [Key; 4] = [Key::Format, Key::Sense, Key::Vartype, Key::Pairs];
+
+impl Plan {
+    /// Reads and checks everything that a campaign names.
+    pub fn new(campaign: &Campaign, files: &mut dyn Files) -> Result<(Self, Blobs)> {
+        let (problems, setups, missing) = Default::default();
+        let plan = Self { campaign: campaign.clone(), engine: Engine::CURRENT, problems, setups, missing };
+        let (blobs, size, devices, origins) = Default::default();
+        let mut planner = Planner { files, plan, blobs, size, devices, origins };
+        for (index, experiment) in campaign.experiments.iter().enumerate() {
+            for name in experiment.axis(Key::Problem).values() {
+                planner.add_problem(index, experiment, name.text().unwrap_or_default())?;
+            }
+        }
+        planner.tell_files_apart();
+        Ok((planner.plan, planner.blobs))
+    }
+}
+
+impl Experiment {
+    /// The first way in which it reads its files.
+    pub fn read_options(&self) -> ReadOptions {
+        read_options(&self.combination(&READING_KEYS, 0).collect())
+    }
+}
+
+fn read_options(values: &Values) -> ReadOptions {
+    fn parsed<T: std::str::FromStr>(value: &Value) -> Option<T> {
+        value.text()?.parse().ok()
+    }
+    let mut options = ReadOptions::default();
+    options.format = parsed(&values[&Key::Format]);
+    options.sense = parsed(&values[&Key::Sense]);
+    options.vartype = parsed(&values[&Key::Vartype]);
+    options.pairs = parsed(&values[&Key::Pairs]);
+    options
+}
+
+struct KnownDevice {
+    name: String,
+    hash: Hash,
+    device: Device,
+}
+
+/// The reduction that the last setup used. Setups that share one are neighbours, so one is enough to keep.
+struct Reduction {
+    asked: Recipe,
+    logical: Logical,
+    facts: LogicalFacts,
+    placements: BTreeMap<(Hash, String), (String, Placement)>,
+}
+
+struct Planner<'a> {
+    files: &'a mut dyn Files,
+    plan: Plan,
+    blobs: Blobs,
+    size: Size,
+    devices: BTreeMap<String, Rc<KnownDevice>>,
+    /// What the campaign calls each of the plan's problems.
+    origins: Vec<String>,
+}
+
+impl Planner<'_> {
+    fn add_problem(&mut self, index: usize, experiment: &Experiment, name: &str) -> Result<()> {
+        for number in 0..experiment.product(&READING_KEYS).unwrap_or(1) {
+            let reading: Values = experiment.combination(&READING_KEYS, number).collect();
+            let loaded = match Loaded::find(name, &read_options(&reading), self.files) {
+                Ok(loaded) => loaded,
+                Err(Unloaded::Unavailable(reason)) if self.plan.campaign.skip_missing => {
+                    let missing = Missing { problem: name.into(), reason: reason.to_string() };
+                    if !self.plan.missing.contains(&missing) {
+                        self.plan.missing.push(missing);
+                    }
+                    return Ok(());
+                }
+                Err(Unloaded::Unavailable(error) | Unloaded::Bad(error)) => {
+                    return Err(experiment.blame(Key::Problem, error));
+                }
+            };
+            let is_file = loaded.facts.format.is_some();
+            let pairs = Some(reading[&Key::Pairs].clone()).filter(|pairs| is_file && !pairs.is("auto"));
+            self.add_setups(index, experiment, name, &loaded, pairs.into())?;
+            if !is_file {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_setups(
+        &mut self,
+        index: usize,
+        experiment: &Experiment,
+        name: &str,
+        loaded: &Loaded,
+        pairs: Value,
+    ) -> Result<()> {
+        let grid = Grid { experiment, problem: &loaded.problem };
+        let setups = grid.setups(&mut self.size).map_err(|error| experiment.blame(Key::Problem, error))?;
+        let problem = self.problem_index(name, loaded);
+        let mut last: Option<Reduction> = None;
+        for mut values in setups {
+            let asked = recipe(loaded.facts.hash, &values);
+            let reduction = match last.take().filter(|last| last.asked == asked) {
+                Some(same) => last.insert(same),
+                None => last.insert(
+                    reduce(asked, loaded).map_err(|error| experiment.blame(Key::Problem, error.at(name)))?,
+                ),
+            };
+            let axes = grid.axes(&values);
+            let device = self.on_device(experiment, reduction, &mut values)?;
+            if !matches!(device, Some(OnDevice { placement: Placement::Unfit(_), .. })) {
+                self.prepare_for_workers(problem, loaded, values.contains_key(&Key::Sampler))?;
+            }
+            values.insert(Key::Pairs, pairs.clone());
+            let first = self.plan.cell_count();
+            let cells = first..first + experiment.product(&axes).expect("the grid's size was checked");
+            let logical = reduction.facts.clone();
+            self.plan.setups.push(Setup { experiment: index, problem, values, axes, cells, logical, device });
+        }
+        Ok(())
+    }
+
+    fn problem_index(&mut self, name: &str, loaded: &Loaded) -> usize {
+        let mut known = self.plan.problems.iter().zip(&self.origins);
+        let same = known.position(|(facts, origin)| {
+            origin == name && (facts.hash, facts.format) == (loaded.facts.hash, loaded.facts.format)
+        });
+        same.unwrap_or_else(|| {
+            self.plan.problems.push(loaded.facts.clone());
+            self.origins.push(name.into());
+            self.origins.len() - 1
+        })
+    }
+
+    fn prepare_for_workers(&mut self, problem: usize, loaded: &Loaded, sampled: bool) -> Result<()> {
+        let facts = &mut self.plan.problems[problem];
+        if self.blobs.entry(facts.hash).or_insert_with(|| loaded.blob()).len() > MAX_BLOB_BYTES {
+            return Err(Error::new(format!("too large to send to workers (over {MAX_BLOB_BYTES} bytes)"))
+                .at(&facts.name));
+        }
+        if sampled && facts.labels.is_empty() {
+            facts.labels = loaded.problem.labels().iter().map(ToString::to_string).collect();
+            facts.optimum = facts.optimum.or_else(|| loaded.problem.exact_optimum());
+        }
+        Ok(())
+    }
+
+    /// Resolves the setup's device and embedding, and leaves their names for the tables in `values`.
+    fn on_device(
+        &mut self,
+        experiment: &Experiment,
+        reduction: &mut Reduction,
+        values: &mut Values,
+    ) -> Result<Option<OnDevice>> {
+        let Some(embedding) = values.get(&Key::Embedding).cloned() else {
+            values.insert(Key::Device, "none".into());
+            return Ok(None);
+        };
+        let known = self
+            .device(&values[&Key::Device].to_string())
+            .map_err(|error| experiment.blame(Key::Device, error))?;
+        let asked = (known.hash, embedding.to_string());
+        if !reduction.placements.contains_key(&asked) {
+            let placed =
+                place(&reduction.logical, known.device.chip(), &embedding, self.files, &mut self.blobs);
+            reduction
+                .placements
+                .insert(asked.clone(), placed.map_err(|error| experiment.blame(Key::Embedding, error))?);
+        }
+        let (embedding_name, placement) = reduction.placements[&asked].clone();
+        values.insert(Key::Device, known.name.as_str().into());
+        values.insert(Key::Embedding, embedding_name.as_str().into());
+        let mut device =
+            OnDevice { hash: known.hash, placement, noise: (0.0, 0.0), sweeps: 0, betas: (1.0, 1.0) };
+        if let Some(anneal_us) = values.get(&Key::AnnealUs).and_then(Value::number) {
+            let schedule = known
+                .device
+                .schedule(anneal_us)
+                .map_err(|error| experiment.blame(Key::AnnealUs, error.into()))?;
+            device.noise = known.device.noise();
+            device.sweeps = schedule.sweeps;
+            device.betas = (schedule.beta_start, schedule.beta);
+        }
+        Ok(Some(device))
+    }
+
+    fn device(&mut self, name: &str) -> Result<Rc<KnownDevice>> {
+        if !self.devices.contains_key(name) {
+            let (shown, device) = load_device(name, self.files)?;
+            let blob = device.to_json().into_bytes();
+            let hash = Hash::of_bytes(&blob);
+            self.blobs.insert(hash, blob);
+            self.devices.insert(name.into(), Rc::new(KnownDevice { name: shown, hash, device }));
+        }
+        Ok(self.devices[name].clone())
+    }
+
+    /// Tables show a file by its stem. Where different files share one, each gets the start of its hash too.
+    fn tell_files_apart(&mut self) {
+        let problems = self.plan.problems.iter().zip(&self.origins);
+        let by_origin = shared_names(problems.map(|(facts, origin)| (facts.name.clone(), origin)));
+        let by_content =
+            shared_names(self.plan.problems.iter().map(|facts| (facts.name.clone(), facts.hash)));
+        for facts in &mut self.plan.problems {
+            if by_origin.contains(&facts.name) && by_content.contains(&facts.name) {
+                facts.name = format!("{}~{}", facts.name, facts.hash.short());
+            }
+        }
+        for key in [Key::Device, Key::Embedding] {
+            let named = |setup: &Setup| {
+                let device = setup.device.as_ref()?;
+                let name = setup.values[&key].to_string();
+                match device.placement {
+                    _ if key == Key::Device => Some(((name, None), device.hash)),
+                    // One file gives each logical problem other chains, which is no clash.
+                    Placement::Given(hash) => Some(((name, Some(Hash::of("", &setup.logical.recipe))), hash)),
+                    _ => None,
+                }
+            };
+            let shared = shared_names(self.plan.setups.iter().filter_map(named));
+            for setup in &mut self.plan.setups {
+                if let Some(((name, _), hash)) = named(setup).filter(|(name, _)| shared.contains(name)) {
+                    setup.values.insert(key, format!("{name}~{}", hash.short()).as_str().into());
+                }
+            }
+        }
+    }
+}
+
+/// The names that stand for more than one thing.
+fn shared_names<N: Ord + Clone, T: PartialEq>(named: impl Iterator<Item = (N, T)>) -> BTreeSet<N> {
+    let mut first = BTreeMap::new();
+    let mut shared = BTreeSet::new();
+    for (name, thing) in named {
+        match first.get(&name) {
+            Some(earlier) if *earlier != thing => drop(shared.insert(name)),
+            Some(_) => {}
+            None => drop(first.insert(name, thing)),
+        }
+    }
+    shared
+}
+
+fn recipe(problem: Hash, values: &Values) -> Recipe {
+    let number = |key| values.get(&key).and_then(Value::number);
+    Recipe {
+        problem,
+        bce_bound: values.get(&Key::BceBound).and_then(Value::count),
+        penalty: number(Key::Penalty),
+        perturbation: number(Key::Perturbation).unwrap_or(0.0),
+        iem_bound: number(Key::IemBound),
+    }
+}
+
+impl Experiment {
+    /// The first way in which it formulates and reduces a problem.
+    pub fn recipe(&self, problem: Hash) -> Recipe {
+        let keys = [Key::BceBound, Key::Penalty, Key::Perturbation, Key::IemBound];
+        recipe(problem, &self.combination(&keys, 0).collect())
+    }
+}
+
+fn reduce(asked: Recipe, loaded: &Loaded) -> Result<Reduction> {
+    let logical = asked.apply(&loaded.problem)?;
+    let ising = logical.ising();
+    let factors = ising.scaling_factors();
+    let default_strength = lehr_embed::default_chain_strength(ising);
+    let facts = LogicalFacts {
+        recipe: Recipe { penalty: logical.formulated().penalty(), ..asked.clone() },
+        variables: ising.spin_count() as u64,
+        couplings: ising.couplings().len() as u64,
+        s_h: factors.s_h,
+        s_j: factors.s_j,
+        strength_unit: Some(ising.max_coupling()).filter(|max| *max > 0.0).unwrap_or(default_strength),
+        default_strength,
+    };
+    if !(facts.s_h + facts.s_j + default_strength + ising.offset()).is_finite() {
+        return Err(Error::new("the coefficients are too large to compute with"));
+    }
+    Ok(Reduction { asked, logical, facts, placements: BTreeMap::new() })
+}

@@ -1,0 +1,261 @@
+//! Units of work: what a worker is told, and the hashes that name the work and seed it.
+
+use std::fmt;
+use std::ops::Range;
+
+use lehr_anneal::Sampler;
+use lehr_embed::{Method, Tie};
+use serde::{Deserialize, Serialize};
+
+use crate::hash::Hash;
+use crate::outcome::Outcome;
+use crate::recipe::Recipe;
+
+/// The versions of the code that decides a result. A change that alters any number raises one of them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Engine {
+    /// Formulation, seeding, voting and scoring.
+    pub pipeline: u32,
+    /// The embedder.
+    pub embedder: u32,
+    /// The device model and the samplers.
+    pub samplers: u32,
+}
+
+impl Engine {
+    /// This build's.
+    pub const CURRENT: Self =
+        Self { pipeline: 1, embedder: lehr_embed::ENGINE, samplers: lehr_anneal::ENGINE };
+}
+
+impl fmt::Display for Engine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "p{}-e{}-s{}", self.pipeline, self.embedder, self.samplers)
+    }
+}
+
+/// The least amount of work that is handed out and stored.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Unit {
+    /// Finds one embedding.
+    Embedding(EmbeddingUnit),
+    /// Samples and scores some reads of one cell.
+    Sampling(SamplingUnit),
+}
+
+/// All that decides an embedding search, apart from its seed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Search {
+    /// The logical graph's content hash.
+    pub graph: Hash,
+    /// The working graph's content hash.
+    pub chip: Hash,
+    /// The algorithm.
+    pub method: Method,
+    /// Its budget in steps, unless it is the default.
+    pub effort: Option<u64>,
+}
+
+/// One run of an embedding search.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EmbeddingUnit {
+    /// The campaign's seed.
+    pub seed: u64,
+    /// The search.
+    pub search: Search,
+    /// Which of a cell's embeddings this is.
+    pub index: u32,
+    /// One way to build the graph. Like `device`, it is no part of the unit's name: cells that differ only
+    /// in their coefficients share embeddings.
+    pub recipe: Recipe,
+    /// A device with that chip.
+    pub device: Hash,
+}
+
+/// Where a cell's chains come from.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Chains {
+    /// Embedding units.
+    Searched(Search),
+    /// The blob with this hash.
+    Given(Hash),
+}
+
+/// The settings of a cell that concern the device.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Hardware {
+    /// The hash of the device's description.
+    pub device: Hash,
+    /// The embedding.
+    pub chains: Chains,
+    /// In the problem's own Ising units.
+    pub chain_strength: f64,
+    /// Whether to divide by the scaling factor.
+    pub auto_scale: bool,
+    /// The control noise on the fields.
+    pub noise_h: f64,
+    /// The control noise on the couplings.
+    pub noise_j: f64,
+    /// The noise draws per embedding.
+    pub programmings: u32,
+    /// The anneal time.
+    pub anneal_us: f64,
+    /// The rule for tied votes.
+    pub tie: Tie,
+}
+
+/// What draws the reads.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum SamplerChoice {
+    /// Simulated annealing.
+    Sa,
+    /// Parallel tempering.
+    Pt {
+        /// The ladder's length, unless it is the default.
+        replicas: Option<u32>,
+        /// Sweeps between swaps.
+        swap_interval: u32,
+    },
+}
+
+impl SamplerChoice {
+    /// The sampler that runs on a CPU.
+    pub fn emulated(self) -> Sampler {
+        match self {
+            Self::Sa => Sampler::Annealing,
+            Self::Pt { replicas, swap_interval } => Sampler::Tempering { replicas, swap_interval },
+        }
+    }
+}
+
+/// The iterative ALM.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Alm {
+    /// Two or more.
+    pub rounds: u32,
+    /// The factor on the penalty between rounds.
+    pub growth: f64,
+}
+
+/// All that a cell's reads depend on. It has no name in it, and not the number of reads or embeddings.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Content {
+    /// The campaign's seed.
+    pub seed: u64,
+    /// The logical problem.
+    pub recipe: Recipe,
+    /// The iterative ALM, if it has more than one round.
+    pub alm: Option<Alm>,
+    /// The device, unless it is `none`.
+    pub hardware: Option<Hardware>,
+    /// The sampler.
+    pub sampler: SamplerChoice,
+    /// Sweeps per read.
+    pub sweeps: u32,
+    /// The first inverse temperature, unless it is derived from the coefficients.
+    pub beta_start: Option<f64>,
+    /// The last, likewise.
+    pub beta: Option<f64>,
+}
+
+/// Consecutive reads of one programming of one embedding of a cell.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SamplingUnit {
+    /// The cell.
+    pub content: Content,
+    /// Which of its embeddings.
+    pub embedding: u32,
+    /// Which noise draw.
+    pub programming: u32,
+    /// Which reads. With none, the unit only measures the physical problem.
+    pub reads: Range<u64>,
+}
+
+impl Search {
+    fn stream(&self, seed: u64, index: u32) -> Hash {
+        Hash::of("embedding", &(seed, self, index))
+    }
+
+    pub(crate) fn unit_id(&self, engine: Engine, seed: u64, index: u32) -> Hash {
+        self.stream(seed, index).derive("unit", &[engine.embedder.into()])
+    }
+}
+
+impl EmbeddingUnit {
+    /// Its name.
+    pub fn id(&self, engine: Engine) -> Hash {
+        self.search.unit_id(engine, self.seed, self.index)
+    }
+
+    /// The seed of its search.
+    pub fn stream(&self) -> [u8; 32] {
+        self.search.stream(self.seed, self.index).bytes()
+    }
+}
+
+impl Content {
+    pub(crate) fn hash(&self) -> Hash {
+        Hash::of("cell", self)
+    }
+
+    pub(crate) fn search(&self) -> Option<&Search> {
+        match &self.hardware.as_ref()?.chains {
+            Chains::Searched(search) => Some(search),
+            Chains::Given(_) => None,
+        }
+    }
+}
+
+impl SamplingUnit {
+    /// A unit's reads start at a multiple of this, and but for the iterative ALM are no more than this.
+    pub const SPAN: u64 = 1024;
+
+    /// Its name.
+    pub fn id(&self, engine: Engine) -> Hash {
+        let embedder = if self.content.search().is_some() { engine.embedder } else { 0 };
+        let versions = [engine.pipeline, embedder, engine.samplers].map(u64::from);
+        let place = [self.embedding.into(), self.programming.into(), self.reads.start, self.reads.end];
+        self.content.hash().derive("unit", &[&versions[..], &place].concat())
+    }
+
+    /// The embedding unit that must finish first.
+    pub fn embedding_unit(&self) -> Option<EmbeddingUnit> {
+        Some(EmbeddingUnit {
+            seed: self.content.seed,
+            search: self.content.search()?.clone(),
+            index: self.embedding,
+            recipe: self.content.recipe.clone(),
+            device: self.content.hardware.as_ref()?.device,
+        })
+    }
+
+    /// What the streams of one ALM round descend from. It leaves out `reads`, so that more reads extend a run.
+    pub fn streams(&self, round: u32) -> Hash {
+        self.content.hash().derive("streams", &[self.embedding, self.programming, round].map(u64::from))
+    }
+}
+
+impl Unit {
+    /// Checks that an outcome from a peer could be this unit's.
+    pub fn accepts(&self, outcome: &Outcome) -> Result<(), String> {
+        match (self, outcome) {
+            (_, Outcome::NotEmbedded { .. } | Outcome::Failed { .. }) => Ok(()),
+            (Self::Embedding(_), Outcome::Embedded(_)) => Ok(()),
+            (Self::Sampling(unit), Outcome::Sampled(tally)) => tally.check(unit.reads.end - unit.reads.start),
+            _ => Err("it is the outcome of another kind of unit".into()),
+        }
+    }
+}

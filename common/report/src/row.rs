@@ -1,0 +1,170 @@
+//! Folds the outcomes of a cell's units into its row.
+
+use std::collections::HashMap;
+use std::io;
+
+use lehr_campaign::{Cell, Hash, Key, Outcome, Physical, Plan, Tally, Value};
+
+use crate::column::Column;
+
+/// Where finished units are looked up.
+pub trait Outcomes {
+    /// The outcome of a unit, if it has one yet.
+    fn outcome(&self, unit: &Hash) -> io::Result<Option<Outcome>>;
+}
+
+impl Outcomes for HashMap<Hash, Outcome> {
+    fn outcome(&self, unit: &Hash) -> io::Result<Option<Outcome>> {
+        Ok(self.get(unit).cloned())
+    }
+}
+
+/// How a cell ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// It is measured.
+    Ok,
+    /// It is measured on those of its embeddings that were found.
+    Partial,
+    /// No embedding was found.
+    NotEmbedded,
+    /// One of its units has not finished.
+    Pending,
+    /// One of its units failed.
+    Failed,
+}
+
+impl Status {
+    /// The word in the `status` column.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ok => "ok",
+            Self::Partial => "partial",
+            Self::NotEmbedded => "not_embedded",
+            Self::Pending => "pending",
+            Self::Failed => "failed",
+        }
+    }
+}
+
+/// A cell and what was measured on it. A pending or failed one has no measurements at all.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Row<'a> {
+    /// The settings.
+    pub cell: Cell<'a>,
+    /// How it ended.
+    pub status: Status,
+    /// Why, unless it is `ok`.
+    pub reason: Option<String>,
+    /// A tally for each embedding and noise draw.
+    pub groups: Vec<Tally>,
+    /// All of them together.
+    pub pooled: Tally,
+    /// Each embedding that was found.
+    pub embeddings: Vec<Physical>,
+}
+
+impl<'a> Row<'a> {
+    /// Folds the cell's outcomes in the order of its units, whatever order they arrived in.
+    pub fn new(cell: Cell<'a>, outcomes: &dyn Outcomes) -> io::Result<Self> {
+        let mut unembedded = cell.unfit().map(str::to_owned);
+        let mut unfinished = None;
+        let mut spans: Vec<((u32, u32), Tally)> = Vec::new();
+        for unit in cell.units() {
+            match outcomes.outcome(&unit.id(cell.plan().engine()))? {
+                Some(Outcome::Sampled(tally)) => spans.push(((unit.embedding, unit.programming), tally)),
+                Some(Outcome::NotEmbedded { reason }) => unembedded = unembedded.or(Some(reason)),
+                Some(Outcome::Failed { reason }) => {
+                    unfinished = Some((Status::Failed, Some(reason)));
+                    break;
+                }
+                _ => unfinished = Some((Status::Pending, None)),
+            }
+        }
+        let (status, reason) = match (unfinished, unembedded) {
+            (Some(unfinished), _) => {
+                spans.clear();
+                unfinished
+            }
+            (None, None) => (Status::Ok, None),
+            (None, reason) if spans.is_empty() => (Status::NotEmbedded, reason),
+            (None, reason) => (Status::Partial, reason),
+        };
+        let by_embedding = spans.chunk_by(|a, b| a.0.0 == b.0.0);
+        let embeddings = by_embedding.filter_map(|spans| spans[0].1.physical.clone()).collect();
+        let (places, tallies): (Vec<_>, Vec<_>) = spans.into_iter().unzip();
+        let mut tallies = tallies.into_iter();
+        let group = |places: &[_]| Tally::pooled(&tallies.by_ref().take(places.len()).collect::<Vec<_>>());
+        let groups: Vec<_> = places.chunk_by(PartialEq::eq).map(group).collect();
+        Ok(Self { cell, status, reason, pooled: Tally::pooled(&groups), groups, embeddings })
+    }
+
+    /// The names of all columns, in the order of [`Self::values`].
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        let settings = Key::ALL.iter().map(|key| key.name());
+        ["experiment", "seed"]
+            .into_iter()
+            .chain(settings)
+            .chain(Column::ALL.iter().map(|column| column.name()))
+    }
+
+    /// The value in each column.
+    pub fn values(&self) -> impl Iterator<Item = Value> {
+        let first = [self.cell.experiment().name().into(), self.cell.plan().campaign().seed.into()];
+        let settings = Key::ALL.iter().map(|&key| self.setting(key));
+        first.into_iter().chain(settings).chain(Column::ALL.iter().map(|&column| self.get(column)))
+    }
+
+    /// The resolved value of a key.
+    pub fn setting(&self, key: Key) -> Value {
+        match (key, self.cell.resolved(key)) {
+            (Key::BetaStart, Value::None) => self.pooled.betas.map(|betas| betas.0).into(),
+            (Key::Beta, Value::None) => self.pooled.betas.map(|betas| betas.1).into(),
+            (Key::Replicas, _) if !self.pooled.swaps.is_empty() => {
+                (self.pooled.swaps.len() as u64 + 1).into()
+            }
+            (_, value) => value,
+        }
+    }
+
+    /// The row as a JSON object.
+    pub fn to_json(&self) -> serde_json::Value {
+        Self::names().zip(self.values().map(|value| serde_json::json!(value))).collect()
+    }
+
+    /// The value in the `best_by` column, signed so that less is better.
+    pub fn loss(&self) -> Option<f64> {
+        let column = Column::named(self.cell.given(Key::BestBy).text()?)?;
+        let value = self.get(column).number()?;
+        Some(match column {
+            Column::POpt | Column::FeasibleRate => -value,
+            Column::MeanObjective | Column::BestObjective => self.cell.problem().signed(value),
+            _ => value,
+        })
+    }
+}
+
+/// The rows of a plan in grid order, one chain-strength sweep at a time.
+pub fn sweeps<'a>(
+    plan: &'a Plan,
+    outcomes: &'a dyn Outcomes,
+) -> impl Iterator<Item = io::Result<Vec<Row<'a>>>> {
+    let sweep_at = |first: u64| (first < plan.cell_count()).then(|| plan.cell(first).sweep());
+    let numbers = std::iter::successors(sweep_at(0), move |last| sweep_at(last.end));
+    numbers.map(|sweep| sweep.map(|number| Row::new(plan.cell(number), outcomes)).collect())
+}
+
+/// The best row of a sweep by its `best_by` column. Ties go to the weakest chains.
+pub fn best_of<'r, 'a>(sweep: impl IntoIterator<Item = &'r Row<'a>>) -> Option<&'r Row<'a>> {
+    sweep
+        .into_iter()
+        .map(|row| (rank(row), row))
+        .reduce(|best, next| if next.0 < best.0 { next } else { best })
+        .map(|best| best.1)
+}
+
+pub(crate) fn rank(row: &Row) -> (f64, f64) {
+    (row.loss().unwrap_or(f64::INFINITY), row.setting(Key::ChainStrengthAbs).number().unwrap_or(0.0))
+}

@@ -1,0 +1,132 @@
+//! Writes `results.csv`, `best.csv` and `solutions.csv`, a row at a time.
+
+use std::collections::BTreeMap;
+use std::fmt::Write as _;
+use std::io::{self, Write};
+use std::path::Path;
+
+use lehr_campaign::{Key, Plan, Value};
+
+use crate::replace::replace_file;
+use crate::row::{Outcomes, Row, Status, rank};
+
+const LEADERS_KEPT: usize = 24;
+
+/// What writing the tables found.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The number of cells with each status, and the first one's problem and reason.
+    pub statuses: BTreeMap<Status, (u64, String)>,
+    /// The number of chain-strength sweeps.
+    pub sweeps: u64,
+    /// The first rows of `best.csv`, as JSON objects.
+    pub leaders: Vec<serde_json::Value>,
+}
+
+impl Summary {
+    /// The number of cells with this status.
+    pub fn count(&self, status: Status) -> u64 {
+        self.statuses.get(&status).map_or(0, |entry| entry.0)
+    }
+}
+
+/// A CSV file that is safe to open in a spreadsheet.
+pub(crate) struct Table<'a> {
+    writer: csv::Writer<&'a mut dyn Write>,
+    field: String,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(out: &'a mut dyn Write, names: impl IntoIterator<Item = &'static str>) -> io::Result<Self> {
+        let mut writer = csv::Writer::from_writer(out);
+        writer.write_record(names)?;
+        Ok(Self { writer, field: String::new() })
+    }
+
+    pub fn add(&mut self, values: impl IntoIterator<Item = Value>) -> io::Result<()> {
+        for value in values {
+            self.field.clear();
+            if value.text().is_some_and(looks_like_a_formula) {
+                self.field.push('\'');
+            }
+            write!(self.field, "{value}").expect("a string takes any text");
+            self.writer.write_field(&self.field)?;
+        }
+        Ok(self.writer.write_record(None::<&[u8]>)?)
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+fn looks_like_a_formula(text: &str) -> bool {
+    text.starts_with(['\t', '\r']) || text.trim_start().starts_with(['=', '+', '-', '@'])
+}
+
+const SOLUTION_COLUMNS: [&str; 7] =
+    ["row", "experiment", "problem", "feasible", "objective", "energy", "solution"];
+
+fn solution(row: &Row) -> Option<[Value; 7]> {
+    let (best, problem) = (row.pooled.best.as_ref()?, row.cell.problem());
+    let entry = |(label, value): (&String, &i64)| format!("{}: {value}", serde_json::json!(label));
+    let entries: Vec<_> = problem.labels.iter().zip(&best.values).map(entry).collect();
+    Some([
+        (row.cell.number() + 1).into(),
+        row.cell.experiment().name().into(),
+        row.setting(Key::Problem),
+        Value::Flag(best.cost.is_some()),
+        best.cost.map(|cost| problem.signed(cost)).into(),
+        best.energy.into(),
+        format!("{{{}}}", entries.join(", ")).as_str().into(),
+    ])
+}
+
+pub(crate) fn write(folder: &Path, plan: &Plan, outcomes: &dyn Outcomes) -> io::Result<Summary> {
+    // `results.csv` is outermost so that it lands last: whoever waits for it finds the others too.
+    replace_file(&folder.join("results.csv"), |results| {
+        replace_file(&folder.join("best.csv"), |best| {
+            replace_file(&folder.join("solutions.csv"), |solutions| {
+                fill(plan, outcomes, results, best, solutions)
+            })
+        })
+    })
+}
+
+fn fill(
+    plan: &Plan,
+    outcomes: &dyn Outcomes,
+    results: &mut dyn Write,
+    best: &mut dyn Write,
+    solutions: &mut dyn Write,
+) -> io::Result<Summary> {
+    let mut results = Table::new(results, Row::names())?;
+    let mut best = Table::new(best, Row::names())?;
+    let mut solutions = Table::new(solutions, SOLUTION_COLUMNS)?;
+    let mut summary = Summary::default();
+    let mut leader: Option<Row> = None;
+    for cell in plan.cells() {
+        let ends_sweep = cell.sweep().end == cell.number() + 1;
+        let row = Row::new(cell, outcomes)?;
+        results.add(row.values())?;
+        if let Some(solution) = solution(&row) {
+            solutions.add(solution)?;
+        }
+        let example =
+            || format!("{}: {}", row.cell.problem().name, row.reason.as_deref().unwrap_or_default());
+        summary.statuses.entry(row.status).or_insert_with(|| (0, example())).0 += 1;
+        if leader.as_ref().is_none_or(|leader| rank(&row) < rank(leader)) {
+            leader = Some(row);
+        }
+        if let Some(leader) = leader.take_if(|_| ends_sweep) {
+            best.add(leader.values())?;
+            summary.sweeps += 1;
+            if summary.leaders.len() < LEADERS_KEPT {
+                summary.leaders.push(leader.to_json());
+            }
+        }
+    }
+    [results, best, solutions].into_iter().try_for_each(Table::finish)?;
+    Ok(summary)
+}

@@ -1,0 +1,182 @@
+//! The coordinator, as the rest of the program sees it.
+
+use std::cell::Cell;
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+
+use lehr_campaign::{Backlog, Blobs, Engine, Hash, Plan, Shard};
+use lehr_proto::v1::campaign_status::State;
+use lehr_proto::v1::{CampaignStatus, StatusReply};
+use lehr_report::Summary;
+use tonic::Status;
+
+use crate::hub::{HubHandle, Opening};
+use crate::progress::Progress;
+use crate::scheduler::CampaignId;
+use crate::store::{STORE_FILE, Store, StoreHandle};
+
+/// A plan to run, and where.
+#[non_exhaustive]
+pub struct Job {
+    /// The plan.
+    pub plan: Arc<Plan>,
+    /// What its units name.
+    pub blobs: Blobs,
+    /// The folder of its store and tables.
+    pub folder: PathBuf,
+    /// The part to run, unless it is all. A shard writes no tables.
+    pub shard: Option<Shard>,
+    /// Whether failed units run again.
+    pub retry_failed: bool,
+}
+
+impl Job {
+    /// All of a plan, with failed units left as they are.
+    pub fn new(plan: Plan, blobs: Blobs, folder: PathBuf) -> Self {
+        Self { plan: Arc::new(plan), blobs, folder, shard: None, retry_failed: false }
+    }
+}
+
+/// A running coordinator. Clones are handles to the same one.
+#[derive(Clone)]
+pub struct Coordinator {
+    pub(crate) hub: HubHandle,
+    /// The folder that submitted campaigns go in, if it takes any.
+    pub(crate) root: Option<Arc<Path>>,
+}
+
+impl Coordinator {
+    /// Starts one with no campaign. A worker that is silent for `lease` loses its units.
+    pub fn start(lease: Duration) -> Self {
+        Self { hub: HubHandle::spawn(lease), root: None }
+    }
+
+    /// Starts one that takes submissions into subfolders of `root`, and resumes those that are there.
+    pub async fn start_serving(lease: Duration, root: &Path) -> io::Result<Self> {
+        let coordinator = Self { root: Some(root.into()), ..Self::start(lease) };
+        let entries = std::fs::create_dir_all(root).and_then(|()| std::fs::read_dir(root));
+        for entry in
+            entries.map_err(|error| io::Error::new(error.kind(), format!("{}: {error}", root.display())))?
+        {
+            let folder = entry?.path();
+            if !folder.join(STORE_FILE).is_file() {
+                continue;
+            }
+            let id: CampaignId = folder.file_name().unwrap_or_default().to_string_lossy().into();
+            match tokio::task::spawn_blocking(move || restore(folder)).await? {
+                Ok(opening) => coordinator.hub.tell(|hub| hub.open(id, opening)).await,
+                Err(error) if error.kind() == io::ErrorKind::ResourceBusy => return Err(error),
+                Err(error) => tracing::error!("campaign {id} is not resumed: {error}"),
+            }
+        }
+        Ok(coordinator)
+    }
+
+    /// Starts or resumes a job, and returns its campaign's id: its name and the start of its fingerprint.
+    pub async fn open(&self, job: Job) -> io::Result<String> {
+        let id = campaign_id(&job.plan);
+        let opening = tokio::task::spawn_blocking(move || {
+            let store = Store::open(&job.folder)?;
+            store.adopt(&job.plan, &job.blobs)?;
+            if job.retry_failed {
+                store.retry_failed()?;
+            }
+            survey(store, job.folder, job.plan, job.shard)
+        });
+        let (name, opening) = (id.as_str().into(), opening.await??);
+        self.hub.tell(|hub| hub.open(name, opening)).await;
+        Ok(id)
+    }
+
+    /// The workers and every campaign.
+    pub async fn overview(&self) -> Result<StatusReply, Status> {
+        self.hub
+            .ask(|hub| {
+                let campaigns =
+                    hub.campaigns.iter().map(|(id, campaign)| campaign.progress.status(id)).collect();
+                Ok(StatusReply { campaigns, workers: hub.peers.statuses(&hub.scheduler) })
+            })
+            .await
+    }
+
+    /// One campaign.
+    pub async fn status(&self, id: &str) -> Result<CampaignStatus, Status> {
+        let id = id.to_owned();
+        self.hub.ask(move |hub| Ok(hub.campaign(&id)?.progress.status(&id))).await
+    }
+
+    /// What a campaign's tables hold, once it is done.
+    pub async fn summary(&self, id: &str) -> Result<Option<Summary>, Status> {
+        let id = id.to_owned();
+        self.hub.ask(move |hub| Ok(hub.campaign(&id)?.summary.clone())).await
+    }
+
+    pub(crate) async fn folder(&self, id: &str) -> Result<PathBuf, Status> {
+        let id = id.to_owned();
+        self.hub.ask(move |hub| Ok(hub.campaign(&id)?.folder.clone())).await
+    }
+
+    /// Stops a campaign for good, or until it is submitted again. What is finished is kept.
+    pub(crate) async fn cancel(&self, id: &str) -> Result<CampaignStatus, Status> {
+        let name: CampaignId = id.into();
+        if let Some((store, unwritten)) =
+            self.hub.ask(move |hub| Ok(hub.close(&name, State::Cancelled))).await?
+        {
+            store.call(|store| store.commit(unwritten).and_then(|_| store.set_cancelled(true))).await?;
+        }
+        self.status(id).await
+    }
+
+    /// Waits until every outcome that has been delivered is on disk.
+    pub async fn flush(&self) {
+        let is_flushed =
+            || self.hub.ask(|hub| Ok(hub.campaigns.values().all(|campaign| campaign.is_flushed())));
+        while !is_flushed().await.unwrap_or(true) {
+            tokio::time::sleep(Duration::from_millis(5)).await;
+        }
+    }
+
+    /// Tells the workers to exit, and any that join from now on.
+    pub async fn dismiss_workers(&self) {
+        self.hub.tell(|hub| hub.peers.dismiss()).await;
+    }
+}
+
+/// It names a folder, so only plain characters of the campaign's name go into it.
+pub(crate) fn campaign_id(plan: &Plan) -> String {
+    let plain = |c: char| if c.is_ascii_alphanumeric() { c } else { '-' };
+    let name: String = plan.campaign().name.chars().take(40).map(plain).collect();
+    format!("{name}-{}", &plan.fingerprint().to_string()[..12]).trim_start_matches('-').into()
+}
+
+fn survey(store: Store, folder: PathBuf, plan: Arc<Plan>, shard: Option<Shard>) -> io::Result<Opening> {
+    let failed = Cell::new(0);
+    let is_done = |unit: &Hash| {
+        failed.set(failed.get() + u64::from(store.has_failed(unit)));
+        store.has(unit)
+    };
+    let backlog = Backlog::new(plan.clone(), shard.unwrap_or(Shard::WHOLE), is_done);
+    let mut progress = Progress::new(plan.cell_count(), &backlog, failed.get());
+    if store.is_cancelled() {
+        progress.state = State::Cancelled;
+    }
+    let (deaths, writes_tables) = (store.deaths(), shard.is_none());
+    Ok(Opening { folder, plan, store: StoreHandle::spawn(store)?, backlog, deaths, progress, writes_tables })
+}
+
+fn restore(folder: PathBuf) -> io::Result<Opening> {
+    let store = Store::open(&folder)?;
+    let plan = Arc::new(store.plan()?);
+    let modified = |name| std::fs::metadata(folder.join(name)).and_then(|metadata| metadata.modified()).ok();
+    let has_fresh_tables = modified("results.csv") >= modified(STORE_FILE);
+    let mut opening = survey(store, folder, plan.clone(), None)?;
+    let finished = opening.backlog.done().units == opening.backlog.total().units;
+    opening.writes_tables = !(finished && has_fresh_tables);
+    if !finished && plan.engine() != Engine::CURRENT {
+        opening.progress.state = State::Broken;
+        opening.progress.error = format!("it was planned for engine {}; submit it again", plan.engine());
+    }
+    Ok(opening)
+}

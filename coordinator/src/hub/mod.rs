@@ -1,0 +1,143 @@
+//! The actor that owns the scheduler. It feeds it events and carries out its effects, and never waits.
+
+mod campaigns;
+mod peers;
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use lehr_campaign::Outcome;
+use tokio::sync::{mpsc, oneshot};
+use tokio::time::MissedTickBehavior;
+use tonic::Status;
+
+pub(crate) use self::campaigns::{Hosted, Opening};
+use self::peers::Peers;
+use crate::scheduler::{CampaignId, Effect, Event, Scheduler};
+use crate::store::Entry;
+
+/// Enough open units for a thousand threads to have a full queue each.
+const WINDOW: usize = 1 << 16;
+const INBOX: usize = 256;
+
+type Request = Box<dyn FnOnce(&mut Hub) + Send>;
+
+/// The way to the hub, which stops when the last of these is dropped.
+#[derive(Clone)]
+pub(crate) struct HubHandle(mpsc::Sender<Request>);
+
+impl HubHandle {
+    pub fn spawn(lease: Duration) -> Self {
+        let (sender, inbox) = mpsc::channel(INBOX);
+        let hub = Hub {
+            scheduler: Scheduler::new(lease, WINDOW),
+            started: Instant::now(),
+            peers: Peers::new(lease),
+            campaigns: BTreeMap::new(),
+            own: sender.downgrade(),
+        };
+        tokio::spawn(hub.run(inbox, (lease / 8).min(Duration::from_millis(500))));
+        Self(sender)
+    }
+
+    /// Has the hub do something, waiting only for room in its inbox.
+    pub async fn tell(&self, request: impl FnOnce(&mut Hub) + Send + 'static) {
+        self.0.send(Box::new(request)).await.ok();
+    }
+
+    /// Has the hub do something, and waits for the answer.
+    pub async fn ask<T: Send + 'static>(
+        &self,
+        request: impl FnOnce(&mut Hub) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let (reply, answer) = oneshot::channel();
+        self.tell(move |hub| drop(reply.send(request(hub)))).await;
+        answer.await.unwrap_or_else(|_| Err(Status::unavailable("the coordinator has stopped")))
+    }
+}
+
+pub(crate) struct Hub {
+    pub scheduler: Scheduler,
+    started: Instant,
+    pub peers: Peers,
+    pub campaigns: BTreeMap<CampaignId, Hosted>,
+    own: mpsc::WeakSender<Request>,
+}
+
+impl Hub {
+    async fn run(mut self, mut inbox: mpsc::Receiver<Request>, tick: Duration) {
+        let mut ticks = tokio::time::interval(tick);
+        ticks.set_missed_tick_behavior(MissedTickBehavior::Delay);
+        let mut requests = Vec::new();
+        loop {
+            tokio::select! {
+                _ = ticks.tick() => self.handle(Event::Tick),
+                received = inbox.recv_many(&mut requests, INBOX) => {
+                    if received == 0 {
+                        return;
+                    }
+                    requests.drain(..).for_each(|request| request(&mut self));
+                }
+            }
+            // Whatever a round of requests gave rise to goes out as one write per store and one message per worker.
+            self.start_writes();
+            for worker in self.peers.send_orders() {
+                self.handle(Event::Left { worker, said_goodbye: true });
+            }
+        }
+    }
+
+    /// Runs something that waits, and comes back to the hub with its result.
+    fn after<T: Send + 'static>(
+        &self,
+        work: impl Future<Output = T> + Send + 'static,
+        then: impl FnOnce(&mut Hub, T) + Send + 'static,
+    ) {
+        let Some(hub) = self.own.upgrade().map(HubHandle) else { return };
+        tokio::spawn(async move {
+            let result = work.await;
+            hub.tell(move |hub| then(hub, result)).await;
+        });
+    }
+
+    pub fn handle(&mut self, event: Event) {
+        for effect in self.scheduler.handle(event, self.started.elapsed()) {
+            self.carry_out(effect);
+        }
+    }
+
+    fn carry_out(&mut self, effect: Effect) {
+        match effect {
+            Effect::Assign { worker, name, unit } => {
+                self.hosted(&name.campaign).progress.note_start();
+                self.peers.assign(worker, name, unit);
+            }
+            Effect::Release { worker, unit } => self.peers.release(worker, unit),
+            Effect::Expel { worker, reason } => self.peers.expel(worker, &reason),
+            Effect::Store { unit, outcome } => {
+                let campaign = self.hosted(&unit.campaign);
+                if let Outcome::Failed { reason } = &outcome {
+                    let reason: String = reason.chars().take(500).collect();
+                    tracing::debug!("unit {unit} failed: {reason}");
+                    campaign.progress.count_failure(format!("unit {}: {reason}", unit.hash.short()));
+                }
+                campaign.queue(unit.hash, Entry::Outcome(outcome));
+            }
+            Effect::Compare { unit, outcome } => {
+                if let Some(campaign) = self.campaigns.get_mut(&unit.campaign) {
+                    campaign.queue(unit.hash, Entry::Duplicate(outcome));
+                }
+            }
+            Effect::Blame { unit, deaths } => {
+                tracing::warn!("unit {unit} has now failed {deaths} attempts");
+                self.hosted(&unit.campaign).queue(unit.hash, Entry::Deaths(deaths));
+            }
+            Effect::Count { campaign, task } => self.hosted(&campaign).progress.count(&task),
+            Effect::Complete { campaign } => self.complete(campaign),
+        }
+    }
+
+    fn hosted(&mut self, id: &CampaignId) -> &mut Hosted {
+        self.campaigns.get_mut(id).expect("the scheduler only knows hosted campaigns")
+    }
+}

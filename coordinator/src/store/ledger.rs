@@ -1,0 +1,56 @@
+//! What the records add up to, and where each can be found.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use lehr_campaign::Hash;
+
+use super::records::{Record, kind};
+
+/// It is rebuilt whenever a store is opened, so there is no index on disk that could be damaged.
+#[derive(Default)]
+pub(super) struct Ledger {
+    pub plan: Option<i64>,
+    pub blobs: BTreeMap<Hash, i64>,
+    pub outcomes: HashMap<Hash, i64>,
+    pub failed: BTreeSet<Hash>,
+    pub conflicts: BTreeSet<Hash>,
+    pub deaths: HashMap<Hash, u32>,
+    pub reservations: BTreeMap<Hash, f64>,
+    pub qpu_seconds_reserved: f64,
+    pub cancelled: bool,
+}
+
+impl Ledger {
+    pub fn enter(&mut self, number: i64, Record { kind, key, body }: Record) {
+        let text = || str::from_utf8(body).unwrap_or_default();
+        match kind {
+            kind::PLAN => self.plan = Some(number),
+            kind::BLOB => drop(self.blobs.insert(key, number)),
+            kind::OUTCOME => {
+                self.outcomes.insert(key, number);
+                self.failed.remove(&key);
+            }
+            kind::FAILURE => {
+                self.outcomes.insert(key, number);
+                self.failed.insert(key);
+            }
+            kind::CONFLICT => drop(self.conflicts.insert(key)),
+            kind::DEATHS => drop(self.deaths.insert(key, text().parse().unwrap_or(0))),
+            kind::RESERVATION => {
+                let seconds = text().parse().unwrap_or(0.0);
+                self.reservations.insert(key, seconds);
+                self.qpu_seconds_reserved += seconds;
+            }
+            kind::RETRY => {
+                self.outcomes.remove(&key);
+                self.failed.remove(&key);
+                self.conflicts.remove(&key);
+                self.deaths.remove(&key);
+                self.reservations.remove(&key);
+            }
+            kind::CANCELLED => self.cancelled = text() == "true",
+            // A later release may add kinds that are safe to pass over without raising the format version.
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Who may talk to a server. The coordinator, its dashboard and the emulator all follow these rules.
+
+use std::io;
+use std::path::Path;
+use std::sync::Arc;
+
+use lehr_campaign::Hash;
+use subtle::ConstantTimeEq;
+use tokio::net::TcpListener;
+use tokio_rustls::TlsAcceptor;
+use tokio_rustls::rustls::ServerConfig;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
+use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
+
+use crate::listener::Listener;
+
+/// A shared secret. It can be neither displayed nor serialised, so that it cannot reach a log or a store.
+#[derive(Clone)]
+pub struct Token(Arc<str>);
+
+fn bad_input(message: String) -> io::Error {
+    io::Error::new(io::ErrorKind::InvalidInput, message)
+}
+
+impl Token {
+    /// A token with this text, without the white space around it.
+    pub fn new(text: &str) -> io::Result<Self> {
+        let text = text.trim_start_matches('\u{feff}').trim();
+        if text.is_empty() || !text.bytes().all(|byte| byte.is_ascii_graphic()) {
+            return Err(bad_input("a token is one word of printable ASCII".into()));
+        }
+        Ok(Self(text.into()))
+    }
+
+    /// The token in a file, else the one in `LEHR_TOKEN`, else none.
+    pub fn load(file: Option<&Path>) -> io::Result<Option<Self>> {
+        let (source, text) = match (file, std::env::var_os("LEHR_TOKEN")) {
+            (Some(file), _) => (file.display().to_string(), std::fs::read_to_string(file)),
+            (None, Some(text)) if !text.is_empty() => {
+                ("LEHR_TOKEN".into(), Ok(text.to_string_lossy().into()))
+            }
+            (None, _) => return Ok(None),
+        };
+        text.and_then(|text| Self::new(&text))
+            .map(Some)
+            .map_err(|error| bad_input(format!("{source}: {error}")))
+    }
+
+    pub(crate) fn bearer(&self) -> String {
+        format!("Bearer {}", self.0)
+    }
+}
+
+/// A server's token and certificate, both optional.
+#[derive(Clone, Default)]
+pub struct Access {
+    token: Option<Token>,
+    tls: Option<TlsAcceptor>,
+}
+
+impl Access {
+    /// Plain text, for anyone who has the token. Without one, only loopback can be listened on.
+    pub fn new(token: Option<Token>) -> Self {
+        Self { token, tls: None }
+    }
+
+    /// The same over TLS, with a certificate chain and its key from PEM files.
+    pub fn with_tls(self, certificate: &Path, key: &Path) -> io::Result<Self> {
+        let at =
+            |path: &Path, error: &dyn std::error::Error| bad_input(format!("{}: {error}", path.display()));
+        let chain =
+            CertificateDer::pem_file_iter(certificate).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+        let chain = chain.map_err(|error| at(certificate, &error))?;
+        let secret = PrivateKeyDer::from_pem_file(key).map_err(|error| at(key, &error))?;
+        #[allow(deprecated, reason = "ring has no post-quantum exchange, but builds with a C compiler alone")]
+        let provider = tokio_rustls::rustls::crypto::ring::default_provider();
+        let mut config = ServerConfig::builder_with_provider(provider.into())
+            .with_safe_default_protocol_versions()
+            .and_then(|builder| builder.with_no_client_auth().with_single_cert(chain, secret))
+            .map_err(|error| at(certificate, &error))?;
+        config.alpn_protocols = vec![b"h2".into(), b"http/1.1".into()];
+        Ok(Self { tls: Some(Arc::new(config).into()), ..self })
+    }
+
+    /// Whether a caller who offers this token, or none, may come in.
+    pub fn admits(&self, offered: Option<&[u8]>) -> bool {
+        // Comparing hashes keeps the token's length, too, out of the timing.
+        let digest = |bytes: &[u8]| Hash::of_bytes(bytes).bytes();
+        let matches = |token: &Token| {
+            offered.is_some_and(|offered| digest(offered).ct_eq(&digest(token.0.as_bytes())).into())
+        };
+        self.token.as_ref().is_none_or(matches)
+    }
+
+    /// Listens on `host:port`. Any address but loopback needs a token.
+    pub async fn listen(&self, address: &str) -> io::Result<Listener> {
+        let cannot = |error: io::Error| format!("cannot listen on {address}: {error}");
+        let resolved = tokio::net::lookup_host(address).await.map_err(|error| bad_input(cannot(error)))?;
+        let resolved: Vec<_> = resolved.collect();
+        if self.token.is_none() && resolved.iter().any(|address| !address.ip().to_canonical().is_loopback()) {
+            return Err(bad_input(format!(
+                "{address} is not a loopback address, so it needs a token: set LEHR_TOKEN or pass --token-file"
+            )));
+        }
+        let socket =
+            TcpListener::bind(&resolved[..]).await.map_err(|error| io::Error::other(cannot(error)))?;
+        Listener::tcp(socket, self.tls.clone())
+    }
+}
+
+/// Checks the `authorization: Bearer` header of a gRPC call.
+impl tonic::service::Interceptor for Access {
+    fn call(&mut self, request: tonic::Request<()>) -> Result<tonic::Request<()>, tonic::Status> {
+        let header = request.metadata().get("authorization");
+        if self.admits(header.and_then(|header| header.as_bytes().strip_prefix(b"Bearer "))) {
+            Ok(request)
+        } else {
+            Err(tonic::Status::unauthenticated(
+                "the token is missing or wrong: set LEHR_TOKEN or pass --token-file",
+            ))
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The `lehr.v1` protocol, and the ways to reach and guard a server that speaks it.
+
+mod access;
+mod client;
+mod convert;
+mod listener;
+
+pub use access::{Access, Token};
+pub use client::{Link, Remote};
+pub use convert::{UnitName, chunks};
+pub use listener::{Connection, Listener};
+
+/// The generated messages, clients and servers. The `.proto` files document them, and it is the wire format
+/// that is promised: a message may gain fields.
+#[allow(missing_docs)]
+pub mod v1 {
+    tonic::include_proto!("lehr.v1");
+
+    /// The protocol's descriptors, for gRPC reflection.
+    pub const DESCRIPTORS: &[u8] = tonic::include_file_descriptor_set!("lehr.v1");
+}
+
+/// The largest message that either side accepts. Anything that can be larger travels in chunks.
+pub const MAX_MESSAGE_BYTES: usize = 16 << 20;
+
+/// The largest outcome of one unit, which leaves room for others in its message.
+pub const MAX_OUTCOME_BYTES: usize = 12 << 20;

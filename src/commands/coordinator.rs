@@ -1,0 +1,83 @@
+//! `lehr coordinator`
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::Args;
+use lehr_coordinator::{Coordinator, Job};
+
+use super::ending::{conclude, watch_own, wind_down};
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+use crate::files;
+use crate::network::{DEFAULT_ADDRESS, ServerFlags};
+
+/// A waiting worker knocks twice a second, so in this time even a latecomer hears that the work is over.
+const LINGER: Duration = Duration::from_millis(1500);
+
+/// Hand a campaign out to workers, or serve the campaigns that are submitted
+#[derive(Args)]
+#[command(after_help = "Examples:
+  lehr coordinator sweep.toml --out night
+  lehr coordinator --out campaigns --listen 0.0.0.0:7420 --token-file token")]
+pub struct Coordinate {
+    /// Run this campaign, and then exit along with the workers. Without one, serve until stopped
+    campaign: Option<String>,
+    /// The campaign's folder; when serving, the folder that holds one for each campaign
+    #[arg(long, value_name = "DIR")]
+    out: PathBuf,
+    /// Where to serve gRPC. Any address but loopback needs a token
+    #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
+    listen: String,
+    /// A worker that is silent for this long loses its units
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    lease: Duration,
+    /// Run the units of CAMPAIGN that failed before again
+    #[arg(long, requires = "campaign")]
+    retry_failed: bool,
+    #[command(flatten)]
+    server: ServerFlags,
+}
+
+pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.1..=1e7).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds from 0.1 to 10000000")
+}
+
+impl Coordinate {
+    fn job(&self, name: &str) -> Result<Job> {
+        let (campaign, mut disk) = files::find_campaign(name)?;
+        let (plan, blobs) = files::plan(&campaign, &mut disk)?;
+        let mut job = Job::new(plan, blobs, self.out.clone());
+        job.retry_failed = self.retry_failed;
+        Ok(job)
+    }
+
+    pub fn run(self, context: &Context) -> Result {
+        let access = self.server.access()?;
+        let job = self.campaign.as_deref().map(|name| self.job(name)).transpose()?;
+        context.block_on(async {
+            let listener = access.listen(&self.listen).await?;
+            // Campaigns open before any worker is heard, so that those who rejoin keep what they hold.
+            let (coordinator, id) = match job {
+                Some(job) => {
+                    let coordinator = Coordinator::start(self.lease);
+                    (coordinator.clone(), Some(coordinator.open(job).await?))
+                }
+                None => (Coordinator::start_serving(self.lease, &self.out).await?, None),
+            };
+            let stop = context.stop_token();
+            tracing::info!("listening on {}", listener.url());
+            tokio::spawn(coordinator.clone().serve(listener, access));
+            let Some(id) = id else {
+                stop.cancelled().await;
+                return wind_down(&coordinator, Err(Failure::Interrupted)).await;
+            };
+            // After any other ending the workers stay, and rejoin the coordinator that is started next.
+            wind_down(&coordinator, watch_own(&coordinator, &id, &stop).await).await?;
+            coordinator.dismiss_workers().await;
+            tokio::time::sleep(LINGER).await;
+            conclude(&coordinator.summary(&id).await?.unwrap_or_default(), &self.out)
+        })
+    }
+}

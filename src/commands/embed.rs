@@ -1,0 +1,61 @@
+//! `lehr embed`
+
+use std::sync::Arc;
+
+use clap::Args;
+use lehr_campaign::{Chains, Key, Outcome, Value};
+use lehr_embed::Embedding;
+use lehr_report::Row;
+use serde_json::json;
+
+use crate::failure::{Failure, Result};
+use crate::files::{self, Disk};
+use crate::flags::{self, CellFlags};
+use crate::local;
+use crate::output::{print, print_table};
+
+/// Find one embedding: the first that a campaign with the same seed would use
+#[derive(Args)]
+#[command(after_help = "Example:\n  lehr embed gka3b --iem-bound 30 --json > chains.json")]
+pub struct Embed {
+    /// Print {"variable": [qubit, ...]}, as Ocean takes it
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    cell: CellFlags<flags::Embedding>,
+}
+
+impl Embed {
+    pub fn run(mut self) -> Result {
+        self.cell.experiment.set(Key::Reads, Value::Count(0));
+        let (plan, blobs) = files::plan(&self.cell.campaign(), &mut Disk::here())?;
+        let plan = Arc::new(plan);
+        let computed = local::compute(&plan, blobs, 1, false)?;
+        let cell = plan.cell(0);
+        if let Some(reason) = Row::new(cell.clone(), &computed.outcomes)?.reason {
+            return Err(Failure::Failed(format!("{} is not embedded: {reason}", cell.problem().name)));
+        }
+        let unit = cell
+            .units()
+            .next()
+            .ok_or_else(|| Failure::BadInput("there is no chip to embed on with `--device none`".into()))?;
+        let searched = unit.embedding_unit().map(|search| &computed.outcomes[&search.id(plan.engine())]);
+        let embedding: Embedding = match (searched, unit.content.hardware.map(|hardware| hardware.chains)) {
+            (Some(Outcome::Embedded(embedding)), _) => embedding.clone(),
+            (_, Some(Chains::Given(hash))) => {
+                serde_json::from_slice(&computed.blobs[&hash]).map_err(std::io::Error::from)?
+            }
+            _ => unreachable!("a row without a reason has chains"),
+        };
+        tracing::info!("{} qubits, longest chain {}", embedding.qubit_count(), embedding.max_chain());
+        let labels = computed.logical(&cell)?.labels();
+        let chains = labels.iter().map(ToString::to_string).zip(embedding.chains());
+        if self.json {
+            let lines: Vec<_> =
+                chains.map(|(label, chain)| format!("  {}: {chain:?}", json!(label))).collect();
+            print(format_args!("{{\n{}\n}}", lines.join(",\n")))
+        } else {
+            print_table(&chains.map(|(label, chain)| vec![label, format!("{chain:?}")]).collect::<Vec<_>>())
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! `lehr plan`
+
+use std::sync::Arc;
+
+use clap::Args;
+use lehr_campaign::{Backlog, Shard};
+use serde_json::json;
+
+use crate::failure::Result;
+use crate::files;
+use crate::flags::Threads;
+use crate::output::{duration, print_json, print_table};
+
+/// Check a campaign, and say how large it is and how long it will take. Nothing runs
+#[derive(Args)]
+#[command(after_help = "Example:\n  lehr plan sweep.toml --json")]
+pub struct Plan {
+    /// A campaign file, or a built-in campaign
+    campaign: String,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    threads: Threads,
+}
+
+impl Plan {
+    pub fn run(self) -> Result {
+        let (campaign, mut disk) = files::find_campaign(&self.campaign)?;
+        let plan = Arc::new(files::plan(&campaign, &mut disk)?.0);
+        let work = Backlog::new(plan.clone(), Shard::WHOLE, |_| false).total();
+        let threads = self.threads.count();
+        let wall_seconds = work.cpu_seconds / threads as f64;
+        if self.json {
+            return print_json(&json!({
+                "campaign": campaign.name,
+                "cells": plan.cell_count(),
+                "units": work.units,
+                "embedding_units": work.embeddings,
+                "cpu_seconds": work.cpu_seconds,
+                "threads": threads,
+                "wall_seconds": wall_seconds,
+                "qpu_seconds": work.qpu_seconds,
+                "missing": plan.missing(),
+            }));
+        }
+        let budget =
+            campaign.qpu_seconds.map_or(String::new(), |budget| format!(", of a budget of {budget} s"));
+        let lines = [
+            ("cells", plan.cell_count().to_string()),
+            ("units", format!("{}, of which {} are embeddings", work.units, work.embeddings)),
+            (
+                "CPU time",
+                format!(
+                    "about {}, or {} on {threads} threads",
+                    duration(work.cpu_seconds),
+                    duration(wall_seconds)
+                ),
+            ),
+            ("QPU time", format!("{:.3} s{budget}", work.qpu_seconds)),
+        ];
+        print_table(&lines.map(|(name, text)| vec![name.into(), text]))
+    }
+}

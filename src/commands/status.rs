@@ -1,0 +1,53 @@
+//! `lehr status`
+
+use clap::Args;
+use lehr_proto::v1::{CampaignStatus, StatusRequest};
+
+use crate::failure::Result;
+use crate::network::{ClientFlags, promptly};
+use crate::output::{duration, print, print_json, print_table};
+
+/// Show a coordinator's campaigns and workers
+#[derive(Args)]
+#[command(after_help = "Example:\n  lehr status --coordinator head-node:7420")]
+pub struct Status {
+    /// Only this campaign, with the reasons of its latest failures
+    id: Option<String>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    client: ClientFlags,
+}
+
+impl Status {
+    pub async fn run(self) -> Result {
+        let request = StatusRequest { id: self.id.clone().unwrap_or_default() };
+        let reply = promptly(self.client.client().await?.status(request)).await?.into_inner();
+        if self.json {
+            return print_json(&reply.to_json());
+        }
+        print_campaigns(&reply.campaigns)?;
+        let threads: u64 = reply.workers.iter().map(|worker| u64::from(worker.threads)).sum();
+        print(format_args!("\n{} workers with {threads} threads", reply.workers.len()))?;
+        let failures =
+            reply.campaigns.iter().filter(|_| self.id.is_some()).flat_map(|campaign| &campaign.failures);
+        print_table(&failures.map(|failure| vec![failure.clone()]).collect::<Vec<_>>())
+    }
+}
+
+pub fn print_campaigns(campaigns: &[CampaignStatus]) -> Result {
+    let mut rows = vec![["id", "state", "progress", "units", "failed", "left"].map(String::from).to_vec()];
+    rows.extend(campaigns.iter().map(|campaign| {
+        vec![
+            campaign.id.clone(),
+            campaign.state().word().into(),
+            format!("{:.0}%", (campaign.progress * 100.0).floor()),
+            format!("{}/{}", campaign.units_done, campaign.units),
+            campaign.units_failed.to_string(),
+            campaign.seconds_left.map_or("-".into(), duration),
+            campaign.error.clone(),
+        ]
+    }));
+    print_table(&rows)
+}

@@ -1,0 +1,63 @@
+//! `lehr submit`
+
+use std::time::Duration;
+
+use clap::Args;
+use lehr_campaign::Packed;
+use lehr_proto::v1::submit_part::Part;
+use lehr_proto::v1::{FilePiece, StatusRequest, Submission, SubmitPart};
+
+use super::ending::{check_units, watch};
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+use crate::files;
+use crate::network::ClientFlags;
+use crate::output::print;
+
+/// Send a campaign and its files to a serving coordinator, and print its id. Sent again, it resumes
+#[derive(Args)]
+#[command(after_help = "Example:\n  id=$(lehr submit sweep.toml --coordinator head-node:7420 --wait)")]
+pub struct Submit {
+    /// A campaign file, or a built-in campaign
+    campaign: String,
+    /// Run the units that failed before again
+    #[arg(long)]
+    retry_failed: bool,
+    /// Show its progress until it ends
+    #[arg(long)]
+    wait: bool,
+    #[command(flatten)]
+    client: ClientFlags,
+}
+
+impl Submit {
+    pub fn run(self, context: &Context) -> Result {
+        let (campaign, mut disk) = files::find_campaign(&self.campaign)?;
+        // Planning here finds any mistake early, and finds out which files the campaign needs.
+        disk.packed = Some(Packed::new());
+        files::plan(&campaign, &mut disk)?;
+        let submission =
+            Submission { name: campaign.name, toml: campaign.text, retry_failed: self.retry_failed };
+        let pieces = disk.packed.into_iter().flatten().flat_map(|(path, bytes)| {
+            lehr_proto::chunks(bytes).map(move |data| Part::File(FilePiece { path: path.clone(), data }))
+        });
+        let parts: Vec<_> = [Part::Submission(submission)]
+            .into_iter()
+            .chain(pieces)
+            .map(|part| SubmitPart { part: Some(part) })
+            .collect();
+        context.block_on(async {
+            let mut client = self.client.client().await?;
+            let id = client.submit(tokio_stream::iter(parts)).await?.into_inner().id;
+            print(&id)?;
+            if !self.wait {
+                return Ok(());
+            }
+            let status = async || {
+                let mut reply = client.status(StatusRequest { id: id.clone() }).await?.into_inner();
+                reply.campaigns.pop().ok_or_else(|| Failure::Failed("the coordinator sent no status".into()))
+            };
+            check_units(&watch(status, Duration::from_millis(500)).await?)
+        })
+    }
+}

@@ -1,0 +1,34 @@
+//! `lehr worker`
+
+use std::time::Duration;
+
+use clap::Args;
+
+use super::coordinator::seconds;
+use crate::context::Context;
+use crate::failure::{Failure, Result};
+use crate::flags::Threads;
+use crate::network::ClientFlags;
+
+/// Compute units for a coordinator, waiting for it and rejoining it as needed
+#[derive(Args)]
+#[command(after_help = "Example:\n  lehr worker --coordinator head-node:7420 --token-file token")]
+pub struct Work {
+    #[command(flatten)]
+    threads: Threads,
+    /// Exit with status 1 after this long without a coordinator [default: wait for ever]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    give_up: Option<Duration>,
+    #[command(flatten)]
+    client: ClientFlags,
+}
+
+impl Work {
+    pub fn run(self, context: &Context) -> Result {
+        let mut worker = self.threads.worker()?;
+        worker.patience = self.give_up;
+        let (remote, stop) = (self.client.remote()?, context.stop_token());
+        context.block_on(worker.run(remote, stop.clone()))?;
+        if stop.is_cancelled() { Err(Failure::Interrupted) } else { Ok(()) }
+    }
+}

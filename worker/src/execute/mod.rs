@@ -1,0 +1,113 @@
+//! From a unit to its outcome. The outcome depends on nothing but the unit.
+
+mod sample;
+mod score;
+mod supplies;
+
+use std::sync::atomic::AtomicBool;
+
+use lehr_anneal::Kernel;
+use lehr_campaign::{EmbeddingUnit, Hash, Outcome, Search, Unit};
+use lehr_embed::{Chip, EmbedError, Embedding, SourceGraph};
+use lehr_model::Ising;
+
+use self::supplies::{Caches, Supplies};
+
+/// Where a unit gets what it names by hash.
+pub trait Source {
+    /// A blob, or the JSON of a finished unit's outcome.
+    fn fetch(&self, hash: Hash) -> Result<Vec<u8>, Halt>;
+}
+
+/// Takes each read of a unit: its spins in the formulated problem, and its energy.
+pub type ReadSink<'a> = &'a mut dyn FnMut(&[i8], f64);
+
+/// Why a unit ended early.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Halt {
+    /// It was told to stop, and has no outcome.
+    Stopped,
+    /// It has no embedding to work on, for this reason.
+    NotEmbedded(String),
+    /// It cannot be computed, for this reason.
+    Failed(String),
+}
+
+impl Halt {
+    /// A failure for this reason.
+    pub fn failed(reason: impl ToString) -> Self {
+        Self::Failed(reason.to_string())
+    }
+}
+
+impl From<lehr_anneal::Error> for Halt {
+    fn from(error: lehr_anneal::Error) -> Self {
+        if matches!(error, lehr_anneal::Error::Stopped) { Self::Stopped } else { Self::failed(error) }
+    }
+}
+
+impl From<lehr_campaign::Error> for Halt {
+    fn from(error: lehr_campaign::Error) -> Self {
+        Self::failed(error)
+    }
+}
+
+/// Computes units, and keeps the problems, devices and embeddings that recent ones used.
+pub struct Executor {
+    kernel: Kernel,
+    caches: Caches,
+}
+
+/// What one unit runs with.
+struct Context<'a> {
+    supplies: Supplies<'a>,
+    kernel: Kernel,
+    stop: &'a AtomicBool,
+}
+
+impl Executor {
+    /// An executor that anneals with this kernel.
+    pub fn new(kernel: Kernel) -> Self {
+        Self { kernel, caches: Caches::new() }
+    }
+
+    /// The unit's outcome, unless `stop` was raised. Blocks of reads spread over the current rayon pool.
+    pub fn execute(
+        &self,
+        unit: &Unit,
+        source: &dyn Source,
+        stop: &AtomicBool,
+        sink: ReadSink,
+    ) -> Option<Outcome> {
+        let context =
+            Context { supplies: Supplies { caches: &self.caches, source }, kernel: self.kernel, stop };
+        let outcome = match unit {
+            Unit::Embedding(unit) => context.embed(unit).map(Outcome::Embedded),
+            Unit::Sampling(unit) => context.sample(unit, sink).map(Outcome::Sampled),
+            _ => Err(Halt::failed("this worker does not know the kind of unit")),
+        };
+        match outcome {
+            Ok(outcome) => Some(unit.accepts(&outcome).map_or_else(Outcome::failed, |()| outcome)),
+            Err(Halt::Stopped) => None,
+            Err(Halt::NotEmbedded(reason)) => Some(Outcome::NotEmbedded { reason }),
+            Err(Halt::Failed(reason)) => Some(Outcome::Failed { reason }),
+        }
+    }
+}
+
+impl Context<'_> {
+    fn embed(&self, unit: &EmbeddingUnit) -> Result<Embedding, Halt> {
+        let (logical, device) = (self.supplies.logical(&unit.recipe)?, self.supplies.device(unit.device)?);
+        self.search(logical.ising(), device.chip(), &unit.search, unit.stream())
+    }
+
+    fn search(&self, ising: &Ising, chip: &Chip, search: &Search, seed: [u8; 32]) -> Result<Embedding, Halt> {
+        let found =
+            lehr_embed::find(&SourceGraph::of(ising), chip, search.method, search.effort, seed, self.stop);
+        found.map_err(|error| match error {
+            EmbedError::Stopped => Halt::Stopped,
+            error => Halt::NotEmbedded(error.to_string()),
+        })
+    }
+}

@@ -1,0 +1,80 @@
+//! Fetches, checks and caches what units name by hash.
+
+use std::sync::Arc;
+
+use lehr_anneal::Device;
+use lehr_campaign::{Chains, unpack_problem};
+use lehr_campaign::{Engine, Hash, Logical, Outcome, Recipe, SamplingUnit};
+use lehr_embed::Embedding;
+use lehr_model::Problem;
+use quick_cache::sync::Cache;
+
+use super::{Halt, Source};
+
+/// Units come in grid order, so a few of each are enough. Threads that want the same one load it once.
+pub(super) struct Caches {
+    problems: Cache<Hash, Arc<Problem>>,
+    logicals: Cache<Hash, Arc<Logical>>,
+    devices: Cache<Hash, Arc<Device>>,
+    embeddings: Cache<Hash, Arc<Embedding>>,
+}
+
+impl Caches {
+    pub fn new() -> Self {
+        Self {
+            problems: Cache::new(4),
+            logicals: Cache::new(4),
+            devices: Cache::new(4),
+            embeddings: Cache::new(512),
+        }
+    }
+}
+
+pub(super) struct Supplies<'a> {
+    pub caches: &'a Caches,
+    pub source: &'a dyn Source,
+}
+
+impl Supplies<'_> {
+    fn checked(&self, hash: Hash) -> Result<Vec<u8>, Halt> {
+        let blob = Some(self.source.fetch(hash)?).filter(|blob| Hash::of_bytes(blob) == hash);
+        blob.ok_or_else(|| Halt::failed(format!("blob {} does not match its hash", hash.short())))
+    }
+
+    pub fn problem(&self, hash: Hash) -> Result<Arc<Problem>, Halt> {
+        self.caches
+            .problems
+            .get_or_insert_with(&hash, || Ok(Arc::new(unpack_problem(hash, &self.source.fetch(hash)?)?)))
+    }
+
+    pub fn logical(&self, recipe: &Recipe) -> Result<Arc<Logical>, Halt> {
+        let build = || Ok(Arc::new(recipe.apply(&*self.problem(recipe.problem)?)?));
+        self.caches.logicals.get_or_insert_with(&Hash::of("recipe", recipe), build)
+    }
+
+    pub fn device(&self, hash: Hash) -> Result<Arc<Device>, Halt> {
+        let parse =
+            || Ok(Arc::new(Device::from_json("the device", &String::from_utf8_lossy(&self.checked(hash)?))?));
+        self.caches.devices.get_or_insert_with(&hash, parse)
+    }
+
+    /// The chains that a unit starts from. Whoever uses them validates them.
+    pub fn embedding(&self, unit: &SamplingUnit, chains: &Chains) -> Result<Arc<Embedding>, Halt> {
+        if let Chains::Given(hash) = chains {
+            let parse = || serde_json::from_slice(&self.checked(*hash)?).map(Arc::new).map_err(Halt::failed);
+            return self.caches.embeddings.get_or_insert_with(hash, parse);
+        }
+        let search = unit.embedding_unit().ok_or_else(|| Halt::failed("the unit names no embedding"))?;
+        let id = search.id(Engine::CURRENT);
+        self.caches.embeddings.get_or_insert_with(&id, || {
+            match Outcome::from_bytes(&self.source.fetch(id)?) {
+                Ok(Outcome::Embedded(embedding)) => Ok(Arc::new(embedding)),
+                Ok(Outcome::NotEmbedded { reason }) => Err(Halt::NotEmbedded(reason)),
+                Ok(Outcome::Failed { reason }) => {
+                    Err(Halt::Failed(format!("its embedding failed: {reason}")))
+                }
+                _ => Err(Halt::failed("its embedding is unreadable")),
+            }
+        })
+    }
+}

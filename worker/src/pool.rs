@@ -1,0 +1,88 @@
+//! The worker's compute threads. They never run on tokio's, so a busy worker still sends its heartbeats.
+
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use lehr_campaign::{Outcome, Unit};
+use lehr_proto::v1::delivery::Ending;
+use lehr_proto::{MAX_OUTCOME_BYTES, UnitName};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use tokio::sync::mpsc;
+
+use crate::execute::Executor;
+use crate::uplink::Uplink;
+
+/// A pool for units and their blocks of reads.
+pub fn thread_pool(threads: usize) -> io::Result<ThreadPool> {
+    // A thread that waits for a block of reads starts another unit meanwhile, on top of the first's stack.
+    let builder = ThreadPoolBuilder::new().num_threads(threads).stack_size(16 << 20);
+    builder.thread_name(|index| format!("compute-{index}")).build().map_err(io::Error::other)
+}
+
+/// One run of a unit. Dropping it stops the run.
+pub(crate) struct Run(Arc<AtomicBool>);
+
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+}
+
+pub(crate) struct Pool {
+    threads: ThreadPool,
+    executor: Arc<Executor>,
+    uplink: Uplink,
+    finished: mpsc::Sender<(UnitName, Ending)>,
+}
+
+impl Pool {
+    /// The pool, and the channel on which its units end.
+    pub fn new(
+        threads: usize,
+        executor: Executor,
+        uplink: Uplink,
+    ) -> io::Result<(Self, mpsc::Receiver<(UnitName, Ending)>)> {
+        let (finished, endings) = mpsc::channel(1024);
+        Ok((Self { threads: thread_pool(threads)?, executor: Arc::new(executor), uplink, finished }, endings))
+    }
+
+    /// Queues the unit with this JSON.
+    pub fn start(&self, name: UnitName, json: Vec<u8>) -> Run {
+        let stop = Arc::new(AtomicBool::new(false));
+        let run = Run(stop.clone());
+        let (executor, uplink, finished) =
+            (self.executor.clone(), self.uplink.clone(), self.finished.clone());
+        self.threads.spawn_fifo(move || {
+            if stop.load(Ordering::Relaxed) {
+                return;
+            }
+            tracing::debug!("starting unit {name}");
+            let compute = || match serde_json::from_slice::<Unit>(&json) {
+                Ok(unit) => executor.execute(&unit, &uplink.for_unit(&name, &stop), &stop, &mut |_, _| {}),
+                Err(error) => Some(Outcome::failed(format!("the unit is unreadable: {error}"))),
+            };
+            let ending = match catch_unwind(AssertUnwindSafe(compute)) {
+                Ok(outcome) => outcome.map(encode),
+                Err(panic) => Some(Ending::Panic(panic_message(&*panic))),
+            };
+            if let Some(ending) = ending {
+                finished.blocking_send((name, ending)).ok();
+            }
+        });
+        run
+    }
+}
+
+fn encode(outcome: Outcome) -> Ending {
+    let bytes = Some(outcome.to_bytes()).filter(|bytes| bytes.len() <= MAX_OUTCOME_BYTES);
+    let too_large =
+        || Outcome::failed(format!("its outcome is over the limit of {MAX_OUTCOME_BYTES} bytes")).to_bytes();
+    Ending::Outcome(bytes.unwrap_or_else(too_large))
+}
+
+fn panic_message(panic: &(dyn std::any::Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    text.unwrap_or("no message").into()
+}
