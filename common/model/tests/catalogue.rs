@@ -1,10 +1,9 @@
 //! The generated problems against their published figures.
 
-use lehr_model::{Formulation, Ising, Problem, catalogue, reduce_iem};
+mod common;
 
-fn builtin(name: &str) -> Problem {
-    catalogue::find(name).unwrap().unwrap().load(None).unwrap()
-}
+use common::{builtin, formulation, objective_of_ones};
+use lehr_model::{Formulation, Ising, catalogue, reduce_iem};
 
 fn ising(name: &str) -> Ising {
     builtin(name).formulate(&Formulation::default()).unwrap().into_ising()
@@ -58,9 +57,8 @@ fn the_three_spin_problem_has_two_ground_states_and_the_stated_range() {
 #[test]
 fn the_integer_problem_has_s_j_quadratic_in_mu() {
     for (mu, spins, s_j) in [(64, 8, 2048.0), (32, 10, 512.0), (16, 15, 128.0), (2, 96, 2.0)] {
-        let mut formulation = Formulation::default();
-        formulation.bce_bound = Some(mu);
-        let ising = builtin("integer-square:191").formulate(&formulation).unwrap().into_ising();
+        let ising =
+            builtin("integer-square:191").formulate(&formulation(Some(mu), None, 0.0)).unwrap().into_ising();
         assert_eq!((ising.spin_count(), ising.scaling_factors().s_j), (spins, s_j), "mu = {mu}");
     }
 }
@@ -69,9 +67,7 @@ fn the_integer_problem_has_s_j_quadratic_in_mu() {
 fn p3000_1_starts_as_published_and_has_mqlibs_size() {
     let problem = builtin("p3000.1");
     assert_eq!(problem.coupling_count(), 2_238_426);
-    let ones = |ones: &[i64]| {
-        problem.evaluate(&(1..=3000).map(|i| i64::from(ones.contains(&i))).collect::<Vec<_>>()).objective
-    };
+    let ones = |ones: &[u32]| objective_of_ones(&problem, ones).unwrap();
     assert_eq!(ones(&[1]), -52.0);
     for (j, q) in [(2, 0.0), (4, 57.0), (6, 62.0), (7, -4.0), (12, 41.0)] {
         assert_eq!(ones(&[1, j]) - ones(&[1]) - ones(&[j]), 2.0 * q);

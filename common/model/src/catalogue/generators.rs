@@ -68,7 +68,8 @@ pub(super) fn palubeckis(n: u32, density: f64, seed: u64) -> Result<Problem> {
     for i in 0..n {
         builder.add_linear(i, coefficient(&mut random))?;
         for j in i + 1..n {
-            if 100.0 * random.uniform() <= density {
+            // Single precision matters: without it, five of the published instances come out different.
+            if f64::from((100.0 * random.uniform()) as f32) <= density {
                 builder.add_product(i, j, 2.0 * coefficient(&mut random))?;
             }
         }

@@ -89,7 +89,11 @@ impl Builder {
 
     /// Adds a matrix entry: a linear term on the diagonal, and `pair_factor` times a product off it.
     pub(crate) fn add_entry(&mut self, a: u32, b: u32, value: f64, pair_factor: f64) -> Result<()> {
-        if a == b { self.add_linear(a, value) } else { self.add_product(a, b, value * pair_factor) }
+        match (value == 0.0, a == b) {
+            (true, _) => Ok(()),
+            (false, true) => self.add_linear(a, value),
+            (false, false) => self.add_product(a, b, value * pair_factor),
+        }
     }
 
     pub(crate) fn reserve_products(&mut self, what: &str, count: f64) -> Result<()> {
@@ -100,6 +104,13 @@ impl Builder {
     /// Adds `lower <= sum <= upper`; either bound may be infinite. `name` is for messages only.
     pub(crate) fn add_constraint(&mut self, name: String, terms: Vec<(u32, f64)>, lower: f64, upper: f64) {
         self.rows.push(Row { name, terms, lower, upper });
+    }
+
+    /// Does this part of [`Self::build`] early, to tell how many products repeated an earlier pair.
+    pub(crate) fn sum_repeated_products(&mut self) -> usize {
+        let before = self.products.len();
+        sum_repeated_pairs(&mut self.products);
+        before - self.products.len()
     }
 
     /// Multiplies the objective so far.

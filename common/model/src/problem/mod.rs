@@ -23,6 +23,11 @@ pub(crate) enum Domain {
 }
 
 impl Domain {
+    /// The integers in a range. An infinite bound saturates, and [`Builder::build`] refuses it by name.
+    pub(crate) fn between(lower: f64, upper: f64) -> Self {
+        Self::Integer { lower: lower.ceil() as i64, upper: upper.floor() as i64 }
+    }
+
     pub(crate) fn bounds(self) -> (i64, i64) {
         match self {
             Self::Spin => (-1, 1),

@@ -1,7 +1,7 @@
 //! Tells a file's format from its content, and refuses where the content cannot tell.
 
-use super::source::{Source, Span, is_numeric};
-use super::{ReadOptions, comments, counted, mknap, triples};
+use super::source::{Source, Span, is_numeric, is_padding};
+use super::{ReadOptions, comments, counted, lp, matrix, mknap, mtx, qplib, triples};
 use crate::error::{Result, invalid};
 use crate::limits::check_variables;
 use crate::{Format, Sense};
@@ -16,6 +16,7 @@ pub(super) fn format(source: &Source, options: &ReadOptions) -> Result<Format> {
         (Format::Orlib, shape.is_collection(source, 2, |header| header[1].checked_mul(3))),
         (Format::Mknap, shape.is_knapsack(source)),
         (Format::Qaplib, shape.is_assignment()),
+        (Format::Matrix, !shape.is_long_list() && matrix::fits(source)),
     ];
     let formats: Vec<Format> = fitting.iter().filter(|(_, fits)| *fits).map(|(format, _)| *format).collect();
     match (&formats[..], shape.is_sized_list()) {
@@ -33,8 +34,15 @@ pub(super) fn format(source: &Source, options: &ReadOptions) -> Result<Format> {
 
 /// The formats that name themselves before their data starts.
 fn by_signature(source: &Source) -> Result<Option<Format>> {
+    if mtx::banner(source).is_some() {
+        return Ok(Some(Format::Mtx));
+    } else if qplib::heading(source).is_some() {
+        return Ok(Some(Format::Qplib));
+    }
+    let mut has_objective = false;
     let in_preamble = |row: &Span| !source.is_data(*row) || comments::qbsolv_comment(row.text).is_some();
     for row in source.rows() {
+        has_objective |= lp::starts_objective(row);
         if row.text.trim_start().starts_with('{') {
             let is_bqpjson =
                 source.text.contains("\"variable_ids\"") || source.text.contains("\"linear_terms\"");
@@ -46,11 +54,17 @@ fn by_signature(source: &Source) -> Result<Option<Format>> {
             break;
         }
     }
-    Ok(if comments::vartype(source)?.is_some() {
+    Ok(if has_objective && (lp::has_sections(source) || source.text.contains(':') && !ends_in_data(source)) {
+        Some(Format::Lp)
+    } else if comments::vartype(source)?.is_some() {
         Some(Format::Coo)
     } else {
         mknap::has_headings(source).then_some(Format::Mknap)
     })
+}
+
+fn ends_in_data(source: &Source) -> bool {
+    source.rows().last().is_some_and(|row| source.is_data(row))
 }
 
 /// What one pass over a file of bare numbers shows.
@@ -70,6 +84,7 @@ struct Shape {
     largest_index: u64,
     has_index_zero: bool,
     has_diagonal: bool,
+    has_empty_cells: bool,
 }
 
 impl Shape {
@@ -80,6 +95,8 @@ impl Shape {
             let mut fields = source.fields(row);
             let pair = (fields.next(), fields.next());
             let width = 1 + usize::from(pair.1.is_some()) + fields.count();
+            let cells = row.text.trim_matches(is_padding);
+            shape.has_empty_cells |= cells.contains(",,") || cells.contains(";;");
             shape.rows += 1;
             shape.triple_rows += usize::from(width == 3);
             if shape.rows == 1 {
@@ -102,6 +119,11 @@ impl Shape {
             }
         }
         shape
+    }
+
+    /// Too many triples for a matrix, which spares the attempt to read one.
+    fn is_long_list(&self) -> bool {
+        self.rows > 5 && self.triple_rows * 2 > self.rows && !self.has_empty_cells
     }
 
     /// `n m` and m triples, or `n` and a triple on each row.

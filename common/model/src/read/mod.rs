@@ -4,8 +4,12 @@ mod comments;
 mod decode;
 mod detect;
 mod json;
+mod lp;
+mod matrix;
 mod mknap;
+mod mtx;
 mod qaplib;
+mod qplib;
 mod source;
 mod triples;
 
@@ -78,9 +82,10 @@ fn draft(format: Format, source: &Source, options: &ReadOptions) -> Result<Draft
         Format::Maxcut => triples::maxcut(source, options),
         Format::Mknap => mknap::read(source, options),
         Format::Qaplib => qaplib::read(source),
-        Format::Matrix | Format::Mtx | Format::Lp | Format::Qplib => {
-            Err(invalid!("{format} is not read yet"))
-        }
+        Format::Matrix => matrix::read(source, options),
+        Format::Mtx => mtx::read(source, options),
+        Format::Lp => lp::read(source),
+        Format::Qplib => qplib::read(source),
     }
 }
 
@@ -112,7 +117,13 @@ impl Draft {
         self
     }
 
-    fn finish(self, format: Format, options: &ReadOptions) -> Result<Reading> {
+    fn finish(mut self, format: Format, options: &ReadOptions) -> Result<Reading> {
+        // In a matrix the two triangles are expected to meet; in a list it may be a surprise.
+        if self.pairs.is_some() && format != Format::Matrix {
+            let repeats = self.builder.sum_repeated_products();
+            self.notes
+                .extend((repeats > 0).then(|| format!("{} added up", counted(repeats, "repeated pair"))));
+        }
         let sense = options.sense.unwrap_or(self.sense);
         let problem = self.builder.build(sense)?;
         let variables = problem.vartype().map_or("integer", Vartype::name);
@@ -124,7 +135,9 @@ impl Draft {
             self.pairs.is_some() || options.pairs != Some(Pairs::Twice),
             "{format} fixes how pairs count, so leave out --pairs"
         );
-        let mut how = vec![format!("{sense}imise"), format!("{variables} variables")];
+        let is_unstated = matches!(format, Format::Coo | Format::Qbsolv | Format::Matrix | Format::Mtx);
+        let caveat = if is_unstated && options.sense.is_none() { " (the default)" } else { "" };
+        let mut how = vec![format!("{sense}imise{caveat}"), format!("{variables} variables")];
         how.extend(self.pairs.map(|pairs| format!("pairs count {pairs}")));
         how.extend(problem.has_constraints().then(|| counted(problem.constraint_count(), "constraint")));
         how.extend(self.notes);

@@ -69,13 +69,7 @@ impl<'a> Source<'a> {
     /// The lines that hold more than a comment or empty cells, without their trailing remarks.
     pub(super) fn rows(&self) -> impl Iterator<Item = Span<'a>> + use<'a> {
         self.lines().filter(|row| comment(row.text).is_none()).filter_map(|Span { line, text }| {
-            let bytes = text.as_bytes();
-            let starts_remark = |i: usize| match bytes[i] {
-                b'#' => i > 0 && (bytes[i - 1].is_ascii_whitespace() || is_numeric(&text[..i])),
-                b'/' => bytes.get(i + 1) == Some(&b'/'),
-                _ => false,
-            };
-            let text = &text[..(0..bytes.len()).find(|&i| starts_remark(i)).unwrap_or(bytes.len())];
+            let text = without_remark(text);
             text.contains(|c| !is_padding(c)).then_some(Span { line, text })
         })
     }
@@ -161,6 +155,21 @@ pub(super) fn comment(line: &str) -> Option<&str> {
     line.strip_prefix(['#', '%', '\\', '!']).or_else(|| line.strip_prefix("//"))
 }
 
+/// A remark starts at `//`, or at a `#` that starts a field, outside quotes.
+fn without_remark(line: &str) -> &str {
+    let (bytes, mut in_quotes) = (line.as_bytes(), false);
+    let starts_remark = |&i: &usize| match bytes[i] {
+        b'"' => {
+            in_quotes = !in_quotes;
+            false
+        }
+        b'#' => !in_quotes && line[..i].ends_with(is_padding),
+        b'/' => !in_quotes && bytes.get(i + 1) == Some(&b'/'),
+        _ => false,
+    };
+    &line[..(0..bytes.len()).find(starts_remark).unwrap_or(bytes.len())]
+}
+
 /// Also takes a decimal comma, a typographic minus and Fortran's exponent.
 fn parse_number(text: &str) -> Option<f64> {
     text.parse().ok().or_else(|| {
@@ -211,6 +220,14 @@ impl<'a> Tokens<'a> {
 
     pub(super) fn whole(&mut self, what: &str) -> Result<u64> {
         self.field(what).and_then(|field| self.source.whole(field, what))
+    }
+
+    /// An index from 1 to `size`, as a position from 0.
+    pub(super) fn position(&mut self, size: usize) -> Result<u32> {
+        let index = self.field("the last entry").and_then(|field| self.source.whole(field, "an index"))?;
+        ensure!(index > 0, self.line; "this format counts from 1; for a list that counts from 0, pass --format coo");
+        ensure!(index <= size as u64, self.line; "index {index} is past the header's size, {size}");
+        Ok(index as u32 - 1)
     }
 
     /// Grows with what is there, so a false count takes no memory.

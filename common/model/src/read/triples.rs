@@ -8,10 +8,10 @@ use crate::problem::{Builder, Domain};
 use crate::{Label, Pairs, Sense, Vartype};
 
 /// The line `n m` that leads a list over the variables 1 to n.
-pub(super) struct Header {
-    pub(super) variables: usize,
-    pub(super) entries: usize,
-    pub(super) line: usize,
+struct Header {
+    variables: usize,
+    entries: usize,
+    line: usize,
 }
 
 impl Header {
@@ -26,24 +26,11 @@ impl Header {
     }
 
     /// Hands over each entry, with indices from 0.
-    pub(super) fn for_each(
-        &self,
-        tokens: &mut Tokens,
-        mut take: impl FnMut(u32, u32, f64) -> Result<()>,
-    ) -> Result<()> {
+    fn for_each(&self, tokens: &mut Tokens, mut take: impl FnMut(u32, u32, f64) -> Result<()>) -> Result<()> {
         let Self { variables, entries, line } = *self;
-        let index = |tokens: &mut Tokens| match tokens.whole("an index")? {
-            0 => {
-                Err(invalid!(tokens.line; "this format counts from 1; for indices from 0, pass --format coo"))
-            }
-            i if i > variables as u64 => {
-                Err(invalid!(tokens.line; "index {i} is past the header's {variables}"))
-            }
-            i => Ok(i as u32 - 1),
-        };
         for done in 0..entries {
             ensure!(!tokens.is_done(), line; "the header promises {entries} entries but {done} follow; is the file cut short?");
-            let (i, j) = (index(tokens)?, index(tokens)?);
+            let (i, j) = (tokens.position(variables)?, tokens.position(variables)?);
             take(i, j, tokens.number("an entry's value")?).map_err(|error| error.on_line(tokens.line))?;
         }
         Ok(())
