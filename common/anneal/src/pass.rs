@@ -4,11 +4,17 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
-use crate::kernel::{BLOCK, Lane, MAX_VECTORS, Replica, Thresholds, Vector};
+use crate::kernel::{BLOCK, Lane, MAX_VECTORS, Replica, Settled, Thresholds, Vector};
 use crate::noise::ReadNoise;
 use crate::samples::Samples;
 use crate::schedule::Schedule;
 use crate::weights::Rows;
+
+/// Beyond this much state, a narrower pass gains more from the cache than it loses in overhead.
+const CACHE_BYTES: usize = 192 << 10;
+
+/// How often an anneal looks whether it has settled.
+const SWEEPS_PER_LOOK: usize = 16;
 
 pub(crate) struct Pass<'a, V: Vector> {
     pub rows: &'a Rows<V::Lane>,
@@ -24,8 +30,13 @@ pub(crate) struct Pass<'a, V: Vector> {
 
 impl<'a, V: Vector> Pass<'a, V> {
     /// Cuts `reads` into the ranges that one pass can hold.
-    pub fn split(reads: Range<u64>) -> Vec<Range<u64>> {
-        let width = BLOCK.min(MAX_VECTORS * V::LANES) as u64;
+    pub fn split(spins: usize, reads: Range<u64>) -> Vec<Range<u64>> {
+        let vectors = if spins * size_of::<[V::Mask; MAX_VECTORS]>() > CACHE_BYTES {
+            MAX_VECTORS / 2
+        } else {
+            MAX_VECTORS
+        };
+        let width = BLOCK.min(vectors * V::LANES) as u64;
         (reads.start / width..reads.end.div_ceil(width))
             .map(|pass| (pass * width).max(reads.start)..(pass + 1).saturating_mul(width).min(reads.end))
             .filter(|pass| !pass.is_empty())
@@ -90,9 +101,19 @@ impl<'a, V: Vector> Pass<'a, V> {
         self.check_stop()?;
         let mut thresholds = self.thresholds();
         let mut replica = self.random_replica(false, &mut thresholds);
-        for beta in schedule.betas() {
+        let mut betas = schedule.betas();
+        while let Some(beta) = betas.next() {
             self.check_stop()?;
+            let worth_a_look =
+                betas.len().is_multiple_of(SWEEPS_PER_LOOK) && betas.len() > 0 && beta <= schedule.beta;
+            let before = worth_a_look.then(|| replica.snapshot());
             replica.sweep(beta, &mut thresholds);
+            if let Some(mut settled) = before.and_then(|before| Settled::if_quiet(&mut replica, &before)) {
+                for beta in betas.by_ref() {
+                    self.check_stop()?;
+                    settled.sweep(beta, &mut thresholds);
+                }
+            }
         }
         Ok(self.read_out(&replica))
     }

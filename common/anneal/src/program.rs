@@ -32,7 +32,7 @@ impl Program {
         self.scale
     }
 
-    /// The width of the integers that local fields are summed in: 16, 32 or 64. Time grows with it.
+    /// The width of the integers that local fields are summed in: 8, 16, 32 or 64. Time grows with it.
     pub fn lane_bits(&self) -> u32 {
         self.weights.lane_bits()
     }

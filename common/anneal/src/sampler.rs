@@ -106,7 +106,7 @@ impl Job for Run<'_> {
                 None => pass.anneal(&self.schedule),
             }
         };
-        match Pass::<V>::split(self.reads.clone()).as_slice() {
+        match Pass::<V>::split(rows.spin_count(), self.reads.clone()).as_slice() {
             [only] => run_pass(only),
             passes => passes.par_iter().map(run_pass).collect::<Result<_>>().map(Samples::concat),
         }

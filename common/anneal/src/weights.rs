@@ -13,6 +13,7 @@ const STEPS_IN_SMALLEST: f64 = 4096.0;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Weights {
+    I8(Rows<i8>),
     I16(Rows<i16>),
     I32(Rows<i32>),
     I64(Rows<i64>),
@@ -111,8 +112,10 @@ impl Weights {
     /// Lanes that hold every coefficient exactly, or else with a negligible error.
     pub fn exact(ising: &Ising, magnitudes: &Magnitudes) -> Self {
         let finest = magnitudes.finest_unit(i32::LIMIT);
+        let fits = |unit: f64, limit: i64| (magnitudes.reach / unit).round() <= limit as f64;
         match magnitudes.common_unit(ising) {
-            Some(unit) if unit >= magnitudes.finest_unit(i16::LIMIT) => Self::I16(Rows::new(ising, unit)),
+            Some(unit) if fits(unit, i8::LIMIT) => Self::I8(Rows::new(ising, unit)),
+            Some(unit) if fits(unit, i16::LIMIT) => Self::I16(Rows::new(ising, unit)),
             Some(unit) => Self::I32(Rows::new(ising, unit)),
             None if finest * STEPS_IN_SMALLEST <= magnitudes.smallest && !all_integers(ising) => {
                 Self::I32(Rows::new(ising, finest))
@@ -134,7 +137,7 @@ impl Weights {
         }
     }
 
-    /// 16-bit lanes if they hold every coefficient exactly, else 32-bit lanes.
+    /// Narrow lanes if they hold every coefficient exactly, else 32-bit lanes.
     pub fn noiseless(ising: &Ising, magnitudes: &Magnitudes) -> Self {
         match magnitudes.common_unit(ising) {
             Some(_) => Self::exact(ising, magnitudes),
@@ -144,6 +147,7 @@ impl Weights {
 
     pub fn lane_bits(&self) -> u32 {
         match self {
+            Self::I8(_) => 8,
             Self::I16(_) => 16,
             Self::I32(_) => 32,
             Self::I64(_) => 64,
@@ -188,6 +192,10 @@ impl<L: Lane> Rows<L> {
 
     pub fn spin_count(&self) -> usize {
         self.bases.len()
+    }
+
+    pub fn mean_degree(&self) -> f64 {
+        self.neighbours.len() as f64 / self.spin_count().max(1) as f64
     }
 
     /// A spin's neighbours, and their weights.

@@ -4,7 +4,7 @@ mod support;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use lehr_anneal::{Error, Kernel, Program, Programming, Sampler, Samples};
+use lehr_anneal::{ENGINE, Error, Kernel, Program, Programming, Sampler, Samples};
 use support::*;
 
 /// Small and large, sparse and dense, of every lane width, and on a device.
@@ -40,6 +40,23 @@ fn every_kernel_gives_the_same_bits() {
                 );
             }
         }
+    }
+}
+
+/// If this fails, the samples for a seed have changed: raise `ENGINE`, then record the new digest.
+#[test]
+fn the_samples_belong_to_this_engine() {
+    for kernel in Kernel::available() {
+        let mut hasher = blake3::Hasher::new();
+        for (ising, _) in one_of_each_width(50, 0.3) {
+            let program = Program::exact(&ising).unwrap();
+            for sampler in [Sampler::Annealing, TEMPERING] {
+                let samples = sample_on(kernel, &program, &program.auto_schedule(50), sampler, 0..140);
+                let spins = samples.iter().chain(samples.best_seen()).flatten();
+                hasher.update(&spins.map(|&spin| spin as u8).collect::<Vec<_>>());
+            }
+        }
+        assert_eq!((ENGINE, &hasher.finalize().to_hex()[..16]), (1, "af02ebfd5ec76c4a"), "{kernel}");
     }
 }
 
@@ -92,9 +109,10 @@ fn problems_without_spins_or_coefficients_can_be_sampled() {
 #[test]
 fn lanes_are_as_narrow_as_the_coefficients_allow() {
     for (h, j, bits) in [
-        (3.0, 1.0, 16),
-        (0.3, 0.7, 16),
-        (3e40, 7e40, 16),
+        (125.0, 1.0, 8),
+        (126.0, 1.0, 16),
+        (0.3, 0.7, 8),
+        (3e40, 7e40, 8),
         (32_000.0, 1.0, 16),
         (33_000.0, 1.0, 32),
         (std::f64::consts::PI, std::f64::consts::E, 32),

@@ -9,6 +9,7 @@ pub(super) fn detected() -> bool {
     is_x86_feature_detected!("avx2")
 }
 
+#[inline(never)]
 #[target_feature(enable = "avx2")]
 fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
     work()
@@ -81,21 +82,24 @@ macro_rules! vector {
 
             #[inline(always)]
             fn mask(bits: u64) -> __m256i {
-                let lanes: [$lane; $lanes] =
-                    std::array::from_fn(|k| -<$lane>::from(bits as $lane & 1 << k != 0));
+                let width = <$lane>::BITS as usize;
+                let mut lanes = [0; $lanes];
+                for (k, lane) in lanes.iter_mut().enumerate() {
+                    *lane = -<$lane>::from((bits >> (k / width * width)) as $lane & 1 << (k % width) != 0);
+                }
                 Self::load(&lanes).0
             }
 
             #[inline(always)]
-            fn bits(mask: __m256i) -> u64 {
-                let mut lanes = [0; $lanes];
-                Self(mask).store(&mut lanes);
-                (0..$lanes).fold(0, |bits, k| bits | lanes[k] & 1 << k) as u64 & ((1 << $lanes) - 1)
+            fn any(mask: __m256i) -> bool {
+                // SAFETY: AVX2 was detected.
+                unsafe { _mm256_movemask_epi8(mask) != 0 }
             }
         }
     };
 }
 
+vector!(I8, i8, 32, _mm256_set1_epi8, _mm256_add_epi8, _mm256_sub_epi8, _mm256_cmpgt_epi8);
 vector!(I16, i16, 16, _mm256_set1_epi16, _mm256_add_epi16, _mm256_sub_epi16, _mm256_cmpgt_epi16);
 vector!(I32, i32, 8, _mm256_set1_epi32, _mm256_add_epi32, _mm256_sub_epi32, _mm256_cmpgt_epi32);
 vector!(I64, i64, 4, _mm256_set1_epi64x, _mm256_add_epi64, _mm256_sub_epi64, _mm256_cmpgt_epi64);

@@ -13,6 +13,7 @@ pub(super) fn detected() -> bool {
         && is_x86_feature_detected!("avx512vl")
 }
 
+#[inline(never)]
 #[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl")]
 fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
     work()
@@ -86,37 +87,14 @@ macro_rules! vector {
             }
 
             #[inline(always)]
-            fn bits(mask: $mask) -> u64 {
-                mask.into()
+            fn any(mask: $mask) -> bool {
+                mask != 0
             }
         }
     };
 }
 
-vector!(
-    I16,
-    i16,
-    u32,
-    _mm512_set1_epi16,
-    _mm512_mask_add_epi16,
-    _mm512_mask_sub_epi16,
-    _mm512_cmpgt_epi16_mask
-);
-vector!(
-    I32,
-    i32,
-    u16,
-    _mm512_set1_epi32,
-    _mm512_mask_add_epi32,
-    _mm512_mask_sub_epi32,
-    _mm512_cmpgt_epi32_mask
-);
-vector!(
-    I64,
-    i64,
-    u8,
-    _mm512_set1_epi64,
-    _mm512_mask_add_epi64,
-    _mm512_mask_sub_epi64,
-    _mm512_cmpgt_epi64_mask
-);
+vector! { I8, i8, u64, _mm512_set1_epi8, _mm512_mask_add_epi8, _mm512_mask_sub_epi8, _mm512_cmpgt_epi8_mask }
+vector! { I16, i16, u32, _mm512_set1_epi16, _mm512_mask_add_epi16, _mm512_mask_sub_epi16, _mm512_cmpgt_epi16_mask }
+vector! { I32, i32, u16, _mm512_set1_epi32, _mm512_mask_add_epi32, _mm512_mask_sub_epi32, _mm512_cmpgt_epi32_mask }
+vector! { I64, i64, u8, _mm512_set1_epi64, _mm512_mask_add_epi64, _mm512_mask_sub_epi64, _mm512_cmpgt_epi64_mask }

@@ -9,7 +9,7 @@ pub(crate) trait Lane: Copy + Debug + Default + Ord + Into<i64> + Send + Sync + 
     /// The largest local field allowed. An `f32` holds it exactly, and one more still fits the lane.
     const LIMIT: i64;
 
-    /// A type in which thousands of energy changes can be summed.
+    /// A type in which the energy changes of 256 spins can be summed.
     type Sum: Copy + Default + From<Self> + Add<Output = Self::Sum> + Into<i64>;
 
     /// The low bits of `value`. Partial sums may wrap: only the whole field has to fit.
@@ -43,6 +43,7 @@ macro_rules! lane {
     };
 }
 
+lane!(i8, limit: (1 << 7) - 2, sum: i16, from_float: i32);
 lane!(i16, limit: (1 << 15) - 2, sum: i32, from_float: i32);
 lane!(i32, limit: (1 << 31) - 128, sum: i64, from_float: i32);
 lane!(i64, limit: 1 << 60, sum: i64, from_float: i64);
@@ -63,6 +64,7 @@ mod tests {
 
     #[test]
     fn thresholds_round_up_and_saturate() {
+        check::<i8>();
         check::<i16>();
         check::<i32>();
         check::<i64>();

@@ -5,13 +5,17 @@
 //! over the few operations of [`Vector`]. They are integer operations, so every instruction set gives
 //! the same bits.
 
+mod aligned;
 #[cfg(target_arch = "x86_64")]
 mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod lane;
+#[cfg(test)]
+mod oracle;
 mod portable;
 mod replica;
+mod settled;
 mod thresholds;
 mod vector;
 
@@ -19,6 +23,7 @@ use std::fmt;
 
 pub(crate) use lane::Lane;
 pub(crate) use replica::Replica;
+pub(crate) use settled::Settled;
 pub(crate) use thresholds::Thresholds;
 pub(crate) use vector::Vector;
 
@@ -105,6 +110,7 @@ impl Kernel {
         macro_rules! with_vectors_of {
             ($set:ident) => {
                 match weights {
+                    Weights::I8(rows) => job.run::<$set::I8>(rows),
                     Weights::I16(rows) => job.run::<$set::I16>(rows),
                     Weights::I32(rows) => job.run::<$set::I32>(rows),
                     Weights::I64(rows) => job.run::<$set::I64>(rows),

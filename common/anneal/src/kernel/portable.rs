@@ -16,7 +16,7 @@ macro_rules! vector {
             type Mask = Self;
             const LANES: usize = $lanes;
 
-            #[inline(always)]
+            #[inline(never)]
             fn vectorised<R>(work: impl FnOnce() -> R) -> R {
                 work()
             }
@@ -64,17 +64,18 @@ macro_rules! vector {
 
             #[inline(always)]
             fn mask(bits: u64) -> Self {
-                Self(from_fn(|k| -<$lane>::from(bits >> k & 1 == 1)))
+                Self(from_fn(|k| -<$lane>::from((bits >> (k / 8 * 8)) as $lane & 1 << (k % 8) != 0)))
             }
 
             #[inline(always)]
-            fn bits(mask: Self) -> u64 {
-                (0..$lanes).fold(0, |bits, k| bits | u64::from(mask.0[k] != 0) << k)
+            fn any(mask: Self) -> bool {
+                mask.0.iter().fold(0, |any, lane| any | lane) != 0
             }
         }
     };
 }
 
+vector!(I8, i8, 16);
 vector!(I16, i16, 8);
 vector!(I32, i32, 4);
 vector!(I64, i64, 2);

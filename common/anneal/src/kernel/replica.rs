@@ -1,18 +1,19 @@
 //! The Metropolis sweep, for any vector type.
 
+use super::aligned::Aligned;
 use super::thresholds::{CHUNK, Windows};
 use super::{BLOCK, Lane, MAX_VECTORS, Thresholds, Vector};
 use crate::weights::Rows;
 
 /// One state of the problem for each read of a pass.
 pub(crate) struct Replica<'a, V: Vector> {
-    rows: &'a Rows<V::Lane>,
+    pub(super) rows: &'a Rows<V::Lane>,
     /// Replaces `rows.bases` with a value for each spin and lane, unless it is empty.
-    bases: &'a [V::Lane],
+    pub(super) bases: &'a [V::Lane],
     /// How many vectors a spin spans.
-    vectors: usize,
+    pub(super) vectors: usize,
     /// For each spin, the lanes in which it is +1.
-    up: Vec<V::Mask>,
+    pub(super) up: Aligned<V::Mask>,
     /// Half of each lane's energy above the state with every spin down. Empty if nobody needs it.
     energies: Vec<i64>,
     /// What each spin of the last chunk added to `energies`.
@@ -34,7 +35,7 @@ impl<'a, V: Vector> Replica<'a, V> {
             rows,
             bases,
             vectors,
-            up: vec![V::mask(0); rows.spin_count() * vectors],
+            up: Aligned::new(V::mask(0), rows.spin_count() * vectors),
             energies: vec![0; tracked],
             changes: vec![V::Lane::default(); tracked * CHUNK.min(rows.spin_count())],
         };
@@ -68,12 +69,10 @@ impl<'a, V: Vector> Replica<'a, V> {
     /// Offers every spin a flip, in order, at the inverse temperature `beta`.
     pub fn sweep(&mut self, beta: f64, thresholds: &mut Thresholds<V::Lane>) {
         let spin_count = self.rows.spin_count();
-        // A flip changes the energy by twice the local field.
-        let scale = (0.5 / (beta * self.rows.unit)) as f32;
         V::vectorised(
             #[inline(always)]
             || {
-                thresholds.set_scale(scale, spin_count);
+                thresholds.set_beta(beta * self.rows.unit, spin_count);
                 for first in (0..spin_count).step_by(CHUNK) {
                     let spins = CHUNK.min(spin_count - first);
                     self.update(first, spins, &thresholds.draw(spins));
@@ -182,15 +181,19 @@ impl<'a, V: Vector> Replica<'a, V> {
             #[inline(always)]
             || {
                 let spin_count = self.rows.spin_count();
+                let (down, two) = (V::splat(Lane::wrap(-1)), V::splat(Lane::wrap(2)));
                 let mut states = Vec::with_capacity(lanes.len() * spin_count);
-                let mut column = vec![0u32; spin_count];
+                let mut spins = vec![V::Lane::default(); spin_count * V::LANES];
                 for lane in lanes.clone() {
                     if lane == lanes.start || lane % V::LANES == 0 {
-                        for (bits, row) in column.iter_mut().zip(self.up.chunks_exact(self.vectors)) {
-                            *bits = V::bits(row[lane / V::LANES]) as u32;
+                        for (spin, up) in
+                            spins.chunks_exact_mut(V::LANES).zip(self.up.chunks_exact(self.vectors))
+                        {
+                            down.add_where(up[lane / V::LANES], two).store(spin);
                         }
                     }
-                    states.extend(column.iter().map(|bits| (bits >> (lane % V::LANES) & 1) as i8 * 2 - 1));
+                    states
+                        .extend(spins.chunks_exact(V::LANES).map(|spin| spin[lane % V::LANES].into() as i8));
                 }
                 states
             },

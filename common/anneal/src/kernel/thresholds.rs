@@ -133,9 +133,11 @@ impl<L: Lane> Thresholds<L> {
         &self.variates[usize::from(self.words.next()) % STRATA..][self.lanes.clone()]
     }
 
-    /// Sets the temperature, in the units of a local field, for the next `spins` updates.
+    /// Sets the inverse temperature, per unit of local field, for the next `spins` updates.
     #[inline(always)]
-    pub(super) fn set_scale(&mut self, scale: f32, spins: usize) {
+    pub(super) fn set_beta(&mut self, beta: f64, spins: usize) {
+        // A flip changes the energy by twice the local field.
+        let scale = (0.5 / beta) as f32;
         if !(self.all_scaled && scale == self.scale) {
             self.scale = scale;
             self.all_scaled = spins * self.lanes.len() > STRATA;

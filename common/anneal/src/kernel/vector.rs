@@ -4,7 +4,7 @@ use super::Lane;
 
 /// A vector of integers, one for each of several reads. Arithmetic wraps.
 ///
-/// Every method must be `#[inline(always)]`, so that it is compiled inside [`Vector::vectorised`].
+/// Every operation must be `#[inline(always)]`, so that it is compiled inside [`Vector::vectorised`].
 pub(crate) trait Vector: Copy {
     type Lane: Lane;
 
@@ -13,7 +13,8 @@ pub(crate) trait Vector: Copy {
 
     const LANES: usize;
 
-    /// Runs `work`, which must be an `#[inline(always)]` closure, with these instructions enabled.
+    /// Runs `work`, which must be an `#[inline(always)]` closure, in a function of its own that has
+    /// these instructions enabled.
     fn vectorised<R>(work: impl FnOnce() -> R) -> R;
 
     fn splat(value: Self::Lane) -> Self;
@@ -37,6 +38,5 @@ pub(crate) trait Vector: Copy {
     /// Lane `k` is true if bit `k` is set. Higher bits are ignored.
     fn mask(bits: u64) -> Self::Mask;
 
-    /// The inverse of [`Vector::mask`].
-    fn bits(mask: Self::Mask) -> u64;
+    fn any(mask: Self::Mask) -> bool;
 }

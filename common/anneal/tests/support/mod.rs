@@ -29,10 +29,11 @@ pub fn random_ising(spins: u32, density: f64, seed: u64, value: impl Fn(f64) -> 
     Ising::new(fields, couplings.collect(), 0.0)
 }
 
-/// Frustrated problems that need lanes of 16, 32 and 64 bits, with coefficients of about 1.
-pub fn one_of_each_width(spins: u32, density: f64) -> [(Ising, u32); 3] {
+/// Frustrated problems that need lanes of 8, 16, 32 and 64 bits, with coefficients of about 1.
+pub fn one_of_each_width(spins: u32, density: f64) -> [(Ising, u32); 4] {
     [
-        (random_ising(spins, density, 1, |x| (4.0 * x).round() / 4.0), 16),
+        (random_ising(spins, density, 0, |x| (2.0 * x).round() / 2.0), 8),
+        (random_ising(spins, density, 1, |x| (200.0 * x).round() / 200.0), 16),
         (random_ising(spins, density, 2, |x| (x * 1e5).round() / 1e5), 32),
         (random_ising(spins, density, 3, |x| if x.abs() < 0.3 { x * 1e-9 } else { x }), 64),
     ]
