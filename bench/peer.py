@@ -15,6 +15,8 @@ from harness import Options, heading, kernels, row, sample, timing_verdict, verd
 
 Chains = Mapping[Any, list[int]]
 
+SAMPLER: Any = SimulatedAnnealingSampler
+
 # Two means agree within this many standard errors of their difference.
 AGREEMENT = 4
 
@@ -30,9 +32,7 @@ def programmed(physical: Any, chains: Chains, noise: float, rng: np.random.Gener
 
 
 def anneal(bqm: Any, reads: int, sweeps: int, betas: tuple[float, float], seed: int) -> Any:
-    return SimulatedAnnealingSampler().sample(
-        bqm, num_reads=reads, num_sweeps=sweeps, beta_range=betas, seed=seed
-    )
+    return SAMPLER().sample(bqm, num_reads=reads, num_sweeps=sweeps, beta_range=betas, seed=seed)
 
 
 def timed_anneal(

@@ -17,7 +17,8 @@ def entry(name: str, problem: object, reads: int, peer_reads: int) -> Entry:
     loaded = load(problem)
     # Both sweep the variables in ascending order.
     order = sorted(loaded.variables)
-    bqm = dimod.BQM.from_numpy_vectors(*loaded.to_numpy_vectors(order), dimod.SPIN)
+    fields, couplings, offset = loaded.to_numpy_vectors(order)
+    bqm = dimod.BQM.from_numpy_vectors(fields, couplings, offset, dimod.SPIN)
     samples, seconds = timed_anneal(bqm, peer_reads, SWEEPS, (derived["beta_start"], derived["beta"]), 0)
     ns = seconds * 1e9 / (peer_reads * SWEEPS * len(bqm))
     return Entry(name, problem, options | {"reads": reads}, len(bqm), ns, list(samples.record.energy))

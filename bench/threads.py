@@ -4,9 +4,9 @@ import sys
 import tempfile
 from statistics import median
 
-from harness import Run, heading, lehr, row, verdict
+from harness import QUICK, Run, heading, lehr, row, timing_verdict
 
-REPEATS = 3
+REPEATS = 1 if QUICK else 3
 TARGET = 1.85
 
 
@@ -24,7 +24,7 @@ def main() -> bool:
         walls.append(median(run.wall_seconds for run in runs))
         row(threads, f"{walls[-1]:.2f}", f"{median(run.cpu_seconds for run in runs):.2f}")
     gain = walls[0] / walls[1]
-    return verdict(
+    return timing_verdict(
         f"Two threads are {gain:.2f} times as fast as one, for a target of {TARGET}", gain >= TARGET
     )
 
