@@ -14,7 +14,7 @@ from dwave.embedding.chain_strength import uniform_torque_compensation
 from minorminer import busclique
 
 from harness import QUICK
-from peer import Entry, Race, programmed, timed_anneal
+from peer import LIKE_OCEAN, Entry, Race, programmed, timed_anneal
 from problems import save, spin_glass
 
 NOISE = 0.01
@@ -58,7 +58,7 @@ def entry(chip: Any, clique: int | None, reads: int, peer_reads: int, folder: Pa
         "sweeps": SWEEPS,
         "beta_start": BETAS[0],
         "beta": BETAS[1],
-        "tie": "up",
+        **LIKE_OCEAN,
         "programmings": PROGRAMMINGS,
         "reads": PROGRAMMINGS * reads,
     }

@@ -59,8 +59,9 @@ def kernels() -> list[str]:
     return ["portable", *(kernel for kernel, feature in needs.items() if feature in features)]
 
 
-def gset(name: str) -> Path:
-    return Path(os.environ["LEHR_DATA"], "maxcut", f"{name}.txt")
+def gset(name: str) -> tuple[Path, Options]:
+    """A graph of the G set, and how to read it."""
+    return Path(os.environ["LEHR_DATA"], "maxcut", f"{name}.txt"), {"format": "maxcut"}
 
 
 def heading(*columns: str) -> None:

@@ -31,8 +31,10 @@ def main() -> bool:
     families: dict[str, list[tuple[object, Options]]] = {
         "gka": [(f"gka{k + 1}{letter}", {}) for letter, count in GKA_SETS.items() for k in range(count)],
         **{f"bqp{size}": [(f"bqp{size}-{k + 1}", {}) for k in range(10)] for size in (50, 100, 250, 500)},
-        **{name: [(gset(name), {"optimum": cut})] for name, cut in BEST_CUTS.items()},
     }
+    for name, cut in BEST_CUTS.items():
+        path, reading = gset(name)
+        families[name] = [(path, {**reading, "optimum": cut})]
     if QUICK:
         families = {family: families[family][:2] for family in ("gka", "bqp50")}
     missed = []

@@ -17,6 +17,9 @@ Chains = Mapping[Any, list[int]]
 
 SAMPLER: Any = SimulatedAnnealingSampler
 
+# What makes lehr's device the one that is scripted here. At 1 microsecond, nothing leaks along chains.
+LIKE_OCEAN = {"anneal_us": 1, "tie": "up"}
+
 # Two means agree within this many standard errors of their difference.
 AGREEMENT = 4
 

@@ -4,17 +4,17 @@ import sys
 
 import dimod
 
-from harness import QUICK, gset, kernels, sample
+from harness import QUICK, Options, gset, kernels, sample
 from peer import Entry, Race, timed_anneal
 from problems import load
 
 SWEEPS = 20 if QUICK else 1000
 
 
-def entry(name: str, problem: object, reads: int, peer_reads: int) -> Entry:
-    options = {"device": "none", "sweeps": SWEEPS}
+def entry(name: str, problem: object, reading: Options, reads: int, peer_reads: int) -> Entry:
+    options = {"device": "none", "sweeps": SWEEPS, **reading}
     derived = sample(problem, options | {"reads": 1}).json
-    loaded = load(problem)
+    loaded = load(problem, reading)
     # Both sweep the variables in ascending order.
     order = sorted(loaded.variables)
     fields, couplings, offset = loaded.to_numpy_vectors(order)
@@ -26,9 +26,9 @@ def entry(name: str, problem: object, reads: int, peer_reads: int) -> Entry:
 
 def main() -> bool:
     race = Race()
-    race.add(entry("G1", gset("G1"), 2048, 64))
-    race.add(entry("G22", gset("G22"), 1024, 48))
-    race.add(entry("gka10b", "gka10b", 4096, 256))
+    race.add(entry("G1", *gset("G1"), 2048, 64))
+    race.add(entry("G22", *gset("G22"), 1024, 48))
+    race.add(entry("gka10b", "gka10b", {}, 4096, 256))
     return race.judge({kernels()[-1]: 20})
 
 

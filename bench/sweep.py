@@ -16,7 +16,7 @@ from dwave.embedding import EmbeddedStructure, unembed_sampleset
 from minorminer import busclique
 
 from harness import QUICK, Options, heading, lehr, row, timing_verdict
-from peer import anneal, programmed
+from peer import LIKE_OCEAN, anneal, programmed
 from problems import load
 
 WORKLOADS: list[tuple[str, Options]] = [
@@ -60,7 +60,7 @@ def with_lehr(problem: str, reduction: Options, folder: Path) -> tuple[list[floa
         "sweeps": SWEEPS,
         "beta_start": BETAS[0],
         "beta": BETAS[1],
-        "tie": "up",
+        **LIKE_OCEAN,
     }
     campaign = folder / "sweep.toml"
     campaign.write_text("[[experiment]]\n" + "".join(f"{key} = {value!r}\n" for key, value in keys.items()))
