@@ -1,9 +1,9 @@
 //! The columns that follow the settings, each defined once with how it is computed.
 
-use lehr_campaign::{Histogram, Key, Physical, Tally, Value};
+use lehr_campaign::{Histogram, Key, Physical, ProblemFacts, Tally, Value};
 
 use crate::row::Row;
-use crate::statistics::{share_interval, standard_error};
+use crate::statistics::{Estimate, error_across, share_interval, standard_error};
 
 /// A read is optimal if its objective falls short of the optimum by no more than this share of it.
 const OPTIMUM_TOLERANCE: f64 = 1e-9;
@@ -116,6 +116,15 @@ impl Column {
     pub fn named(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|column| column.name() == name)
     }
+
+    /// A value of this column, signed so that less is better.
+    pub(crate) fn loss(self, value: f64, problem: &ProblemFacts) -> f64 {
+        match self {
+            Self::POpt | Self::FeasibleRate => -value,
+            Self::MeanObjective | Self::BestObjective => problem.signed(value),
+            _ => value,
+        }
+    }
 }
 
 fn identity(value: f64) -> f64 {
@@ -135,6 +144,30 @@ fn mean(mut values: impl Iterator<Item = f64>) -> Option<f64> {
 }
 
 impl Row<'_> {
+    /// The number in a column, with its interval if it has one.
+    pub(crate) fn estimate(&self, column: Column) -> Option<Estimate> {
+        let (value, groups) = (self.get(column).number()?, self.groups.len());
+        let number = |column| self.get(column).number();
+        let between = |low, high| Some(Estimate { value, low: number(low)?, high: number(high)? });
+        let with_error = |error, groups| Some(Estimate::from_error(value, number(error)?, groups));
+        let estimate = match column {
+            Column::POpt => between(Column::POptLow, Column::POptHigh),
+            Column::FeasibleRate => between(Column::FeasibleRateLow, Column::FeasibleRateHigh),
+            Column::MeanEnergy => with_error(Column::MeanEnergySe, groups),
+            Column::MeanClippedEnergy => with_error(Column::MeanClippedEnergySe, groups),
+            Column::MeanObjective => {
+                let feasible = self.groups.iter().filter(|group| group.feasible_costs().total() > 0);
+                with_error(Column::MeanObjectiveSe, feasible.count())
+            }
+            Column::ChainBreakRate if groups > 1 => {
+                let error = error_across(&self.breaks().collect::<Vec<_>>());
+                Some(Estimate::from_error(value, error, groups).map(|share| share.clamp(0.0, 1.0)))
+            }
+            _ => None,
+        };
+        Some(estimate.unwrap_or(Estimate::exact(value)))
+    }
+
     fn strength_rule(&self) -> Option<&'static str> {
         match (self.cell.given(Key::ChainStrength), self.cell.given(Key::ChainStrengthAbs)) {
             (Value::None, Value::None) => None,
@@ -169,10 +202,16 @@ impl Row<'_> {
         Some(tally.feasible_costs().bins().take_while(|bin| bin.0 <= threshold).map(|bin| bin.1).sum())
     }
 
+    /// Each group's broken chains and all its chains.
+    fn breaks(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.groups.iter().filter_map(|tally| {
+            let chains = f64::from(tally.physical.as_ref()?.chains) * tally.energies.total() as f64;
+            Some((tally.broken_chains as f64, chains))
+        })
+    }
+
     fn break_rate(&self) -> Option<f64> {
-        let chains =
-            |tally: &Tally| Some(f64::from(tally.physical.as_ref()?.chains) * tally.energies.total() as f64);
-        let chains: f64 = self.groups.iter().filter_map(chains).sum();
+        let chains: f64 = self.breaks().map(|group| group.1).sum();
         (chains > 0.0).then(|| self.pooled.broken_chains as f64 / chains)
     }
 

@@ -137,12 +137,7 @@ impl<'a> Row<'a> {
     /// The value in the `best_by` column, signed so that less is better.
     pub fn loss(&self) -> Option<f64> {
         let column = Column::named(self.cell.given(Key::BestBy).text()?)?;
-        let value = self.get(column).number()?;
-        Some(match column {
-            Column::POpt | Column::FeasibleRate => -value,
-            Column::MeanObjective | Column::BestObjective => self.cell.problem().signed(value),
-            _ => value,
-        })
+        Some(column.loss(self.get(column).number()?, self.cell.problem()))
     }
 }
 
