@@ -19,7 +19,7 @@ pub struct Device {
 
 impl Device {
     /// The perfect chip called `advantage`, `advantage2`, `pegasus:M` or `zephyr:M`; `None` for any
-    /// other kind of name.
+    /// other kind of name. All have the calibration of Advantage, which is unvalidated on Zephyr.
     pub fn named(name: &str) -> Result<Option<Self>> {
         let refuse = |reason: String| Error::Device { name: name.to_owned(), reason };
         let size = |text: &str| text.parse().map_err(|_| refuse("the size must be a whole number".into()));
@@ -49,6 +49,16 @@ impl Device {
     /// The working graph.
     pub fn chip(&self) -> &Chip {
         &self.chip
+    }
+
+    /// What makes it behave like a particular chip.
+    pub fn calibration(&self) -> Calibration {
+        self.calibration
+    }
+
+    /// The same chip with another calibration, if that is valid.
+    pub fn with_calibration(self, calibration: Calibration) -> Result<Self> {
+        calibration.validate().map(|()| Self { calibration, ..self })
     }
 
     /// The usual standard deviations of the control errors on h and on J, in device units.

@@ -20,6 +20,7 @@
 mod calibration;
 mod cost;
 mod device;
+mod distortion;
 mod error;
 mod kernel;
 mod ladder;
@@ -35,6 +36,7 @@ mod schedule;
 mod tempering;
 mod weights;
 
+pub use calibration::Calibration;
 pub use cost::estimated_seconds;
 pub use device::Device;
 pub use error::{Error, Result};

@@ -7,7 +7,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 /// Endless standard normal variates, by Box and Muller's method on libm, so that every CPU agrees.
-fn normals(seed: [u8; 32], stream: u64) -> impl Iterator<Item = f64> {
+pub(crate) fn normals(seed: [u8; 32], stream: u64) -> impl Iterator<Item = f64> {
     let mut rng = ChaCha8Rng::from_seed(seed);
     rng.set_stream(stream);
     std::iter::repeat_with(move || {
@@ -18,11 +18,11 @@ fn normals(seed: [u8; 32], stream: u64) -> impl Iterator<Item = f64> {
     .flatten()
 }
 
-/// `ising / scale`, with an independent Gaussian error on every field and coupling.
-pub(crate) fn programmed(ising: &Ising, scale: f64, sigma_h: f64, sigma_j: f64, seed: [u8; 32]) -> Ising {
-    let fields = ising.fields().iter().zip(normals(seed, 0)).map(|(h, z)| h / scale + sigma_h * z);
+/// `ising` with an independent Gaussian error on every field and coupling.
+pub(crate) fn with_noise(ising: &Ising, sigma_h: f64, sigma_j: f64, seed: [u8; 32]) -> Ising {
+    let fields = ising.fields().iter().zip(normals(seed, 0)).map(|(h, z)| h + sigma_h * z);
     let couplings = ising.couplings().iter().zip(normals(seed, 1));
-    let couplings = couplings.map(|(c, z)| Coupling::new(c.i, c.j, c.value / scale + sigma_j * z));
+    let couplings = couplings.map(|(c, z)| Coupling::new(c.i, c.j, c.value + sigma_j * z));
     Ising::new(fields.collect(), couplings.collect(), 0.0)
 }
 
@@ -52,8 +52,8 @@ mod tests {
     /// Each bound is five standard errors.
     #[test]
     fn errors_are_gaussian_with_the_stated_width() {
-        let couplings = (1..40_000).map(|i| Coupling::new(i - 1, i, -4.0)).collect();
-        let noisy = programmed(&Ising::new(vec![2.0; 40_000], couplings, 0.0), 2.0, 0.01, 0.05, [1; 32]);
+        let couplings = (1..40_000).map(|i| Coupling::new(i - 1, i, -2.0)).collect();
+        let noisy = with_noise(&Ising::new(vec![1.0; 40_000], couplings, 0.0), 0.01, 0.05, [1; 32]);
         let on_fields: Vec<f64> = noisy.fields().iter().map(|h| (h - 1.0) / 0.01).collect();
         let on_couplings: Vec<f64> = noisy.couplings().iter().map(|c| (c.value + 2.0) / 0.05).collect();
         for errors in [&on_fields, &on_couplings] {

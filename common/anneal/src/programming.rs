@@ -2,9 +2,11 @@
 
 use lehr_model::Ising;
 
+use crate::calibration::Calibration;
 use crate::device::Device;
+use crate::distortion::{converted, with_gains, with_leakage, with_susceptibility};
 use crate::error::{Result, require};
-use crate::noise::{ReadNoise, programmed};
+use crate::noise::{ReadNoise, with_noise};
 use crate::program::Program;
 use crate::weights::{Magnitudes, Weights};
 
@@ -23,15 +25,15 @@ pub struct Programming {
     pub noise_j: f64,
     /// A further error on each field, drawn for each read.
     pub read_noise: f64,
-    /// The length of the anneal, in microseconds.
+    /// The length of the anneal, in microseconds, on which the leakage along chains depends.
     pub anneal_us: f64,
 }
 
 impl Programming {
     /// The device's own noise, rescaling, and an anneal of 20 microseconds.
     pub fn new(device: &Device) -> Self {
-        let (noise_h, noise_j) = device.noise();
-        Self { auto_scale: true, noise_h, noise_j, read_noise: 0.0, anneal_us: 20.0 }
+        let Calibration { noise_h, noise_j, read_noise, .. } = device.calibration;
+        Self { auto_scale: true, noise_h, noise_j, read_noise, anneal_us: 20.0 }
     }
 }
 
@@ -44,7 +46,7 @@ impl Program {
         programming: &Programming,
         noise_seed: [u8; 32],
     ) -> Result<Self> {
-        let &Programming { auto_scale, noise_h, noise_j, read_noise, .. } = programming;
+        let &Programming { auto_scale, noise_h, noise_j, read_noise, anneal_us } = programming;
         for (key, sigma) in [("noise_h", noise_h), ("noise_j", noise_j), ("read_noise", read_noise)] {
             require(sigma >= 0.0 && sigma.is_finite(), key, "0 or more", sigma)?;
         }
@@ -56,7 +58,12 @@ impl Program {
             1.0
         };
 
-        let noisy = programmed(physical, scale, noise_h, noise_j, noise_seed);
+        let calibration = &device.calibration;
+        let held = converted(physical, scale, calibration.step_h, calibration.step_j);
+        let held = with_leakage(held, calibration.leakage_at(anneal_us)?);
+        let held = with_gains(held, qubits, calibration.gain_spread);
+        let held = with_noise(&held, noise_h, noise_j, noise_seed);
+        let noisy = with_susceptibility(held, calibration.susceptibility);
         let read_noise = (read_noise > 0.0).then_some(ReadNoise { sigma: read_noise });
         let magnitudes = Magnitudes::of(&noisy, read_noise.map_or(0.0, ReadNoise::bound))?;
         let weights = if noise_h == 0.0 && noise_j == 0.0 && read_noise.is_none() {

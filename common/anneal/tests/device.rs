@@ -2,7 +2,7 @@
 
 mod support;
 
-use lehr_anneal::{Device, Program, Programming, Sampler};
+use lehr_anneal::{Calibration, Device, Program, Programming, Sampler};
 use lehr_model::Ising;
 use support::*;
 
@@ -94,11 +94,62 @@ fn a_programming_keeps_its_noise_for_all_its_reads() {
 #[test]
 fn an_anneal_time_sets_the_sweeps_and_the_temperature() {
     let device = device("pegasus:2");
-    assert_eq!(device.schedule(1.0), Ok(schedule(600, 0.2, 2.2)));
-    assert_eq!(device.schedule(100.0), Ok(schedule(4766, 0.2, 2.2 + 2.0 * 0.53)));
+    assert_eq!(device.schedule(1.0), Ok(schedule(480, 0.2, 2.25)));
+    assert_eq!(device.schedule(100.0), Ok(schedule(4800, 0.2, 2.25 + 2.0 * 0.58)));
     for bad in [0.0, -1.0, f64::NAN, 1e-9, 1e30] {
         assert!(device.schedule(bad).unwrap_err().to_string().starts_with("anneal_us must be"));
     }
+}
+
+/// Each term alone changes the ground state of a chain of two qubits and a third that is coupled to it.
+#[test]
+fn every_term_of_a_calibration_reaches_the_samples() {
+    let perfect = device("pegasus:2");
+    let chip = perfect.chip();
+    let middle = *chip.qubits().iter().find(|&&qubit| chip.neighbours(qubit).len() > 1).unwrap();
+    let qubits = [chip.neighbours(middle)[0], middle, chip.neighbours(middle)[1]];
+    // The chain is held down, so that its coupling all but cancels the third qubit's field.
+    let problem = ising(&[2.0, 2.0, 1.0], &[(0, 1, -2.0), (1, 2, 0.99)]);
+    let share_up = |terms: &str, anneal_us| {
+        let quiet = r#""noise_h": 0, "noise_j": 0, "leakage_per_decade": 0"#;
+        let mut calibration: serde_json::Map<_, _> = serde_json::from_str(&format!("{{{quiet}}}")).unwrap();
+        calibration.append(&mut serde_json::from_str(&format!("{{{terms}}}")).unwrap());
+        let calibration = serde_json::from_value(calibration.into()).unwrap();
+        let device = perfect.clone().with_calibration(calibration).unwrap();
+        let mut programming = Programming::new(&device);
+        programming.anneal_us = anneal_us;
+        let program = Program::on_device(&device, &problem, &qubits, &programming, [0; 32]).unwrap();
+        let tempering = Sampler::Tempering { replicas: Some(24), swap_interval: 1 };
+        let samples = sample(&program, &schedule(500, 0.2, 5000.0), tempering, 128);
+        samples.iter().filter(|read| read[2] == 1).count() as f64 / 128.0
+    };
+    assert_eq!(share_up("", 100.0), 0.0);
+    assert_eq!(share_up(r#""leakage": 0.02"#, 1.0), 1.0);
+    assert_eq!(share_up(r#""leakage_per_decade": 0.02"#, 1.0), 0.0);
+    assert_eq!(share_up(r#""leakage_per_decade": 0.02"#, 100.0), 1.0);
+    assert_eq!(share_up(r#""leakage_per_decade": 0.02, "leakage_onset_us": 1000"#, 100.0), 0.0);
+    assert_eq!(share_up(r#""step_h": 0.45"#, 100.0), 1.0);
+    assert_eq!(share_up(r#""step_j": 0.55"#, 100.0), 1.0);
+    assert_eq!(share_up(r#""susceptibility": -0.02"#, 100.0), 1.0);
+    assert!((0.3..0.7).contains(&share_up(r#""read_noise": 0.2"#, 100.0)));
+}
+
+/// With so wide a spread, one qubit in six has a negative gain and turns against its field.
+#[test]
+fn gains_are_the_same_in_every_programming() {
+    let mut calibration = Calibration::default();
+    (calibration.gain_spread, calibration.noise_h) = (1.0, 0.0);
+    let device = device("pegasus:4").with_calibration(calibration).unwrap();
+    let qubits = device.chip().qubits();
+    let frozen = |seed| {
+        let pulled_down = ising(&vec![1.0; qubits.len()], &[]);
+        let program =
+            Program::on_device(&device, &pulled_down, qubits, &Programming::new(&device), [seed; 32]);
+        sample(&program.unwrap(), &schedule(2, 1e9, 1e9), Sampler::Annealing, 1).read(0).to_vec()
+    };
+    let share_up = frozen(1).iter().filter(|&&spin| spin == 1).count() as f64 / qubits.len() as f64;
+    assert!((0.08..0.24).contains(&share_up), "{share_up}");
+    assert_eq!(frozen(1), frozen(2));
 }
 
 #[test]
@@ -141,6 +192,9 @@ fn a_bad_file_is_refused_with_its_name_and_the_cause() {
         (with(r#""qubits": [2]"#), "given together"),
         (with(r#""h_range": [0, 4]"#), "`h_range` must"),
         (with(r#""calibration": {"noise_h": -1}"#), "noise_h must"),
+        (with(r#""calibration": {"susceptibility": -3}"#), "susceptibility must be from -0.25 to 0.25"),
+        (with(r#""calibration": {"step_j": -0.1}"#), "step_j must"),
+        (with(r#""calibration": {"leakage_onset_us": 0}"#), "leakage_onset_us must"),
         (with(r#""calibration": {"nois": 1}"#), "unknown field `nois`"),
     ] {
         let message = Device::from_json("chip.json", &text).unwrap_err().to_string();
