@@ -35,6 +35,14 @@ impl Error {
         }
     }
 
+    /// Adds a remark in brackets.
+    pub(crate) fn with_hint(mut self, hint: &str) -> Self {
+        if let Self::Invalid(cause) | Self::File { cause, .. } = &mut self {
+            *cause = format!("{cause} ({hint})");
+        }
+        self
+    }
+
     /// Names the file. Parsers know only lines; the entry points add the name on the way out.
     pub(crate) fn in_file(self, name: &str) -> Self {
         match self {

@@ -26,6 +26,7 @@ fn exponents_are_read_and_bad_numbers_name_their_line() {
         assert_refused(format!("0 1 1\n1 2 {bad}\n"), "spin", "line 2");
     }
     assert_refused("0 1 1.5\n1 2 1,5\n", "spin", "line 2: the comma");
+    assert_refused("weight,i,j\n5,0,1\n7,1,2\n", "spin", "line 1: the columns");
     assert_refused("O 1 2\n1 2 1\n", "spin", "line 1");
     assert_refused("0 1 2\n1 -2 1\n", "spin", "line 2");
 }
@@ -165,6 +166,7 @@ fn every_matrix_layout_gives_x_q_x() {
     for text in [
         ",a,b\na,-1,4\nb,0,-2\n",
         "A title\nname;b;a\na;4;-1\nb;-2;0\n",
+        ",B,A\na,4,-1\nb,-2,0\n",
         "a,b\n-1,4\n0,-2\n",
         "a,-1,4\nb,0,-2\n",
         "a b\na -1 4\nb 0 -2\n",
@@ -174,6 +176,8 @@ fn every_matrix_layout_gives_x_q_x() {
     }
     assert_eq!(problem(",\"x, 1\",y #2\n\"x, 1\",1,2\ny,0,1\n", "").labels()[0], "x, 1".into());
     assert_refused("1,2,3,4\n1,2,3\n1,2,3,4\n1,2,3,4\n", "matrix", "line 2");
+    assert_refused(",b,A,d\na,1,2,3\nb,1,2,3\nc,1,2,3\n", "", "the column `d` has no row");
+    assert_refused("1,2,3,4\n1,#N/A,3,4\n1,2,3,4\n1,2,3,4\n", "", "line 2: `#N/A` is not a number");
     assert_refused("a,b,c\n1,2,3\n4,5,6\n", "matrix", "square");
     assert_refused("1,2\nl,2\n", "matrix", "line 2: `l` is not a number");
     assert_refused(",1,2\n1,,3\n2,3,\n", "matrix", "labels or entries");

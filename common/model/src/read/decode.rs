@@ -52,7 +52,7 @@ pub(super) fn decompress(bytes: &[u8]) -> Result<(Cow<'_, [u8]>, Option<&'static
 ///
 /// Lines come out ending in LF or CRLF. `name` is for messages.
 pub fn decode_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+    let (encoding, mark) = encoding(bytes);
     let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
     let mut text = text.filter(|text| !text.contains('\0')).ok_or_else(|| {
         invalid!("this is not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8 text").in_file(name)
@@ -65,6 +65,11 @@ pub fn decode_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
         text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}').to_owned().into();
     }
     Ok(text)
+}
+
+/// The encoding, and the length of its byte-order mark.
+pub(super) fn encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0))
 }
 
 /// These files are mostly ASCII, so in UTF-16 most bytes at one parity are zero.

@@ -1,8 +1,8 @@
 //! Tells a file's format from its content, and refuses where the content cannot tell.
 
 use super::source::{Source, Span, is_numeric, is_padding};
-use super::{ReadOptions, comments, counted, lp, matrix, mknap, mtx, qplib, triples};
-use crate::error::{Result, invalid};
+use super::{ReadOptions, comments, lp, matrix, mknap, mtx, qplib, triples};
+use crate::error::{Result, ensure, invalid};
 use crate::limits::check_variables;
 use crate::{Format, Sense};
 
@@ -193,44 +193,37 @@ impl Shape {
         n.saturating_mul(n).saturating_mul(2) == self.body
     }
 
-    /// Nothing fits. If the layout points to one format, that format's parser will name the fault.
+    /// Nothing fits, so the parser of the format that the layout most resembles is asked to name the fault.
     fn nearest(&self, source: &Source) -> Result<Format> {
+        if self.rows == 0 {
+            // Terms over named variables have one number in three fields.
+            let is_named_list = source.rows().all(|row| source.fields(row).count() == 3);
+            ensure!(is_named_list, "there are no rows of numbers, and no known format's heading");
+            return Ok(Format::Coo);
+        }
         let mostly_triples = self.triple_rows * 2 >= self.rows;
-        let size = self.head.first().copied().flatten();
-        let numbers = self.head.len() as u64 + self.body;
-        let cause = match (self.head.len(), self.second_width) {
-            _ if self.rows == 0 && source.rows().all(|row| source.fields(row).count() == 3) => {
-                return Ok(Format::Coo);
+        let is_solution = |n: u64| n > 3 && n.checked_add(2) == Some(self.head.len() as u64 + self.body);
+        let resembled = match (&self.head[..], self.second_width) {
+            ([Some(n)] | [Some(n), _], _) if is_solution(*n) && !mostly_triples => {
+                return Err(invalid!(
+                    "this looks like a QAPLIB solution (a size, a value and a permutation); give the problem's own file"
+                ));
             }
-            _ if self.rows == 0 => return Err(invalid!("there are no rows of numbers, and no known format's heading")),
-            (1 | 2, _) if size.is_some_and(|n| n > 3 && n.checked_add(2) == Some(numbers)) && !mostly_triples => {
-                "this looks like a QAPLIB solution (a size, a value and a permutation); give the problem's own file"
-                    .to_owned()
-            }
-            (1, 2) if mostly_triples => return Err(parser_fault(source, Format::Orlib)),
-            (2, _) if mostly_triples && !self.has_index_zero => return Err(parser_fault(source, Format::Biqmac)),
-            (..=3, _) if mostly_triples => return Err(parser_fault(source, Format::Coo)),
-            _ => {
-                if self.head.len() <= 3 {
-                    self.check_size()?;
-                }
-                format!(
-                    "{} on {} fit no known format; the file may be cut short, or its counts wrong. Pass --format \
-                     (such as matrix, qaplib or mknap) to be told where it departs from that format",
-                    counted(numbers as usize, "number"),
-                    counted(self.rows, "line")
-                )
-            }
+            ([], _) if self.rows <= self.second_width + 1 => Format::Matrix,
+            ([_], 2) if mostly_triples => Format::Orlib,
+            ([_, _], _) if mostly_triples && !self.has_index_zero => Format::Biqmac,
+            (head, _) if head.len() <= 3 && mostly_triples => Format::Coo,
+            ([_], 3) | ([Some(_), Some(_), _], 4..) => Format::Mknap,
+            ([Some(_)] | [Some(_), _], _) => Format::Qaplib,
+            _ => Format::Matrix,
         };
-        Err(invalid!("{cause}"))
+        // Only a fault is wanted from the parser: a resemblance is never enough to accept a file.
+        let options = ReadOptions { member: Some("1".to_owned()), ..ReadOptions::default() };
+        let fault = super::draft(resembled, source, &options)
+            .err()
+            .unwrap_or_else(|| invalid!("the layout is irregular"));
+        Err(fault.with_hint(&format!(
+            "the file fits no format and was tried as {resembled}; --format names another"
+        )))
     }
-}
-
-/// Only a fault is wanted from the parser: a resemblance is never enough to accept a file.
-fn parser_fault(source: &Source, format: Format) -> crate::Error {
-    let options = ReadOptions { member: Some("1".to_owned()), ..ReadOptions::default() };
-    let fault = super::draft(format, source, &options).err();
-    fault.unwrap_or_else(|| {
-        invalid!("the layout is irregular; pass --format to say what it is, such as {format}")
-    })
 }

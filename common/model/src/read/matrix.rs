@@ -137,8 +137,10 @@ impl Matrix {
         let (rows, shape) = arrange(if is_labelled { rows } else { unwrap_rows(rows, is_named) })?;
 
         let n = rows.len();
-        let column_order =
-            header.as_ref().zip(row_labels.as_ref()).and_then(|(columns, rows)| permutation(columns, rows));
+        let column_order = header
+            .as_ref()
+            .zip(row_labels.as_ref())
+            .map_or(Ok(None), |(columns, rows)| permutation(columns, rows))?;
         let labels = if column_order.is_some() { row_labels } else { header.or(row_labels) };
         let mut notes = vec![format!("{n} by {n}, {shape}")];
         notes.extend(is_labelled.then(|| "with labels".to_owned()));
@@ -229,10 +231,22 @@ fn take_text_header(cells: &[Cow<str>], rows: &mut [Row]) -> Option<Vec<Label>> 
     )
 }
 
-/// Where each column's label stands among the rows', if they are the same labels.
-fn permutation(columns: &[Label], rows: &[Label]) -> Option<Vec<u32>> {
-    let mut positions: HashMap<&Label, u32> = rows.iter().zip(0..).collect();
-    columns.iter().map(|label| positions.remove(label)).collect()
+/// Where each column's label stands among the rows'. `None` if the two have no label in common, as R's do not.
+fn permutation(columns: &[Label], rows: &[Label]) -> Result<Option<Vec<u32>>> {
+    let match_by = |key: fn(&Label) -> String| -> Vec<Option<u32>> {
+        let mut positions: HashMap<String, u32> = rows.iter().map(key).zip(0..).collect();
+        columns.iter().map(|label| positions.remove(&key(label))).collect()
+    };
+    let mut found = match_by(Label::to_string);
+    if found.contains(&None) {
+        found = match_by(|label| label.to_string().to_lowercase());
+    }
+    match found.iter().position(Option::is_none) {
+        Some(stray) if found.iter().any(Option::is_some) => {
+            Err(invalid!("the column {} has no row of that name", quoted(&columns[stray])))
+        }
+        _ => Ok(found.into_iter().collect()),
+    }
 }
 
 /// Joins the lines of a square whose rows were wrapped, each starting on a new line. Leaves any other alone.

@@ -155,7 +155,7 @@ pub(super) fn comment(line: &str) -> Option<&str> {
     line.strip_prefix(['#', '%', '\\', '!']).or_else(|| line.strip_prefix("//"))
 }
 
-/// A remark starts at `//`, or at a `#` that starts a field, outside quotes.
+/// A remark starts at `//`, or at a `#` beside a blank, outside quotes. So `x#1` and `,#N/A` are fields.
 fn without_remark(line: &str) -> &str {
     let (bytes, mut in_quotes) = (line.as_bytes(), false);
     let starts_remark = |&i: &usize| match bytes[i] {
@@ -163,7 +163,7 @@ fn without_remark(line: &str) -> &str {
             in_quotes = !in_quotes;
             false
         }
-        b'#' => !in_quotes && line[..i].ends_with(is_padding),
+        b'#' => !in_quotes && (line[..i].ends_with(char::is_whitespace) || line[i + 1..].starts_with(' ')),
         b'/' => !in_quotes && bytes.get(i + 1) == Some(&b'/'),
         _ => false,
     };

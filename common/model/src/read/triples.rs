@@ -126,6 +126,16 @@ pub(super) fn qbsolv(source: &Source, options: &ReadOptions) -> Result<Draft> {
     comments::apply(source, Draft::of_entries(builder, Sense::Min, pairs, options.vartype))
 }
 
+/// Whole values would pass for indices, so a header that puts them first must not be skipped as a title.
+fn check_column_order(source: &Source, header: Span) -> Result<()> {
+    let names: Vec<_> = source.fields(header).take(4).map(|field| field.text.to_ascii_lowercase()).collect();
+    let is_value =
+        |name: &String| ["value", "weight", "bias", "coef"].iter().any(|word| name.starts_with(word));
+    let is_misplaced = names.len() == 3 && names[..2].iter().any(is_value) && !is_value(&names[2]);
+    ensure!(!is_misplaced, header.line; "the columns must be in the order `i j value`");
+    Ok(())
+}
+
 /// A term on each line. Labels are integers or else all names; a line `n` or `n m` may lead integer labels.
 pub(super) fn coo(source: &Source, options: &ReadOptions) -> Result<Draft> {
     let is_numbered = source.data().next().is_some();
@@ -136,6 +146,9 @@ pub(super) fn coo(source: &Source, options: &ReadOptions) -> Result<Draft> {
     let starts_data = |row: Span| if is_numbered { source.is_data(row) } else { is_term(row) };
     let titles = source.rows().take_while(|&row| !starts_data(row)).count();
     let mut rows = source.rows().skip(titles).peekable();
+    if let Some(header) = source.rows().take(titles).last() {
+        check_column_order(source, header)?;
+    }
     let size_line = rows.next_if(|&row| source.fields(row).count() < 3);
     let sizes =
         size_line.iter().flat_map(|&row| source.fields(row)).map(|field| source.whole(field, "a size"));
@@ -159,8 +172,10 @@ pub(super) fn coo(source: &Source, options: &ReadOptions) -> Result<Draft> {
                 return builder.variable(field.text.into());
             }
             let index = source.whole(field, "an index")?;
-            let limit = sizes.first().copied().unwrap_or(u32::MAX.into());
-            ensure!(index <= limit, row.line; "index {index} is past the largest possible here, {limit}");
+            if let Some(&size) = sizes.first() {
+                ensure!(index <= size, row.line; "index {index} is past the size that line {line} gives, {size}");
+            }
+            ensure!(index <= u32::MAX.into(), row.line; "index {index} is past the limit of {}", u32::MAX);
             builder.variable(Label::Int(index as i64))
         };
         let (i, j) = (variable(a)?, variable(b)?);
