@@ -41,7 +41,12 @@ impl From<lehr_campaign::Error> for Failure {
 
 impl From<lehr_model::Error> for Failure {
     fn from(error: lehr_model::Error) -> Self {
-        Self::BadInput(error.to_string())
+        match error {
+            lehr_model::Error::Write(cause) => {
+                io::Error::new(cause.kind(), format!("cannot write: {cause}")).into()
+            }
+            _ => Self::BadInput(error.to_string()),
+        }
     }
 }
 

@@ -1,9 +1,7 @@
 //! `lehr convert`
 
-use std::io::{BufWriter, Write};
-
 use clap::Args;
-use lehr_model::{Format, Vartype};
+use lehr_model::{Format, Sense, Vartype};
 
 use crate::failure::Result;
 use crate::files::Reduced;
@@ -25,11 +23,23 @@ pub struct Convert {
 
 impl Convert {
     pub fn run(self) -> Result {
-        let Reduced { facts, logical, .. } = Reduced::new(&self.cell)?;
-        let own = facts.vartype.filter(|_| !matches!(self.to, Format::Qbsolv | Format::Lp));
-        let vartype = self.to_vartype.or(own).unwrap_or(Vartype::Binary);
-        let mut out = BufWriter::new(std::io::stdout().lock());
-        lehr_model::write(logical.ising(), &logical.labels(), self.to, vartype, &mut out)?;
-        Ok(out.flush()?)
+        let Reduced { problem, facts, logical } = Reduced::new(&self.cell)?;
+        let vartype = self.to_vartype.or(facts.vartype).unwrap_or(Vartype::Binary);
+        let (ising, labels) = (logical.ising(), logical.labels());
+        lehr_model::write(ising, &labels, self.to, vartype, &mut std::io::stdout().lock())?;
+
+        if problem.sense() == Sense::Max {
+            tracing::info!("the objective is negated, so that it is minimised");
+        }
+        if problem.vartype().is_none() {
+            tracing::info!("each integer z is written as its bits z#0, z#1 and so on");
+        }
+        if let Some(penalty) = logical.formulated().penalty() {
+            tracing::info!("the constraints are written as penalties of weight {penalty}");
+        }
+        for caveat in lehr_model::write_caveats(ising, &labels, self.to, vartype) {
+            tracing::warn!("{caveat}");
+        }
+        Ok(())
     }
 }

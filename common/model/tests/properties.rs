@@ -236,6 +236,17 @@ proptest! {
     }
 
     #[test]
+    fn a_qubo_in_decimals_is_written_as_it_was_read(terms in vec((0..12u8, 0..12u8, -9999..9999i32), 1..60)) {
+        let distinct: std::collections::BTreeMap<_, _> = terms.iter().map(|&(i, j, q)| ((i.min(j), i.max(j)), q)).collect();
+        let lines: String = distinct.iter().map(|((i, j), q)| format!("{i} {j} {q}e-3\n")).collect();
+        let original = problem(&lines, "coo binary");
+        let ising = original.formulate(&Formulation::default()).unwrap().into_ising();
+        let mut file = Vec::new();
+        write(&ising, original.labels(), Format::Qbsolv, Vartype::Binary, &mut file).unwrap();
+        prop_assert_eq!(reading(&file, "").unwrap().problem, original);
+    }
+
+    #[test]
     fn auxiliary_labels_never_collide(mut labels in labels(4), taken: bool) {
         labels.extend(taken.then(|| "aux#1".into()));
         let all = with_auxiliary_labels(&labels, 9);

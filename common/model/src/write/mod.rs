@@ -76,19 +76,50 @@ impl<'a> Model<'a> {
             return Self { ising, labels, vartype, linear: ising.fields().into(), offset: ising.offset() };
         }
         // Substitutes s = 2x - 1.
-        let mut linear: Vec<f64> = ising.fields().iter().map(|h| 2.0 * h).collect();
-        let mut offset = ising.offset() - ising.fields().iter().sum::<f64>();
-        for coupling in ising.couplings() {
-            linear[coupling.i as usize] -= 2.0 * coupling.value;
-            linear[coupling.j as usize] -= 2.0 * coupling.value;
-            offset += coupling.value;
+        let mut linear = vec![Sum::default(); ising.spin_count()];
+        let mut offset = Sum::default();
+        offset.add(ising.offset());
+        for (sum, h) in linear.iter_mut().zip(ising.fields()) {
+            sum.add(2.0 * h);
+            offset.add(-h);
         }
-        Self { ising, labels, vartype: Vartype::Binary, linear: linear.into(), offset }
+        for coupling in ising.couplings() {
+            linear[coupling.i as usize].add(-2.0 * coupling.value);
+            linear[coupling.j as usize].add(-2.0 * coupling.value);
+            offset.add(coupling.value);
+        }
+        let linear = linear.into_iter().map(Sum::tidied).collect();
+        Self { ising, labels, vartype: Vartype::Binary, linear, offset: offset.tidied() }
     }
 
     fn quadratic(&self) -> impl Iterator<Item = Coupling> {
         let factor = if self.vartype == Vartype::Spin { 1.0 } else { 4.0 };
         self.ising.couplings().iter().map(move |c| Coupling::new(c.i, c.j, factor * c.value))
+    }
+}
+
+/// A sum that knows how much of it may be rounding.
+#[derive(Clone, Copy, Default)]
+struct Sum {
+    value: f64,
+    rounding: f64,
+}
+
+impl Sum {
+    fn add(&mut self, term: f64) {
+        self.value += term;
+        self.rounding += 8.0 * f64::EPSILON * term.abs();
+    }
+
+    /// The way to spins and back turns 0.1 into 0.09999999999999998, and 0 into 4e-16. This undoes that.
+    fn tidied(self) -> f64 {
+        // Whole numbers and binary fractions make the trip exactly, however small beside the other terms.
+        if (self.value * 1024.0).fract() == 0.0 {
+            return self.value;
+        }
+        let decimals = (0..10).filter_map(|digits| format!("{:.digits$e}", self.value).parse().ok());
+        let mut shortest_first = std::iter::once(0.0).chain(decimals);
+        shortest_first.find(|short| (short - self.value).abs() <= self.rounding).unwrap_or(self.value)
     }
 }
 
