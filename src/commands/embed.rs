@@ -1,5 +1,6 @@
 //! `lehr embed`
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use clap::Args;
@@ -51,6 +52,10 @@ impl Embed {
         let labels = computed.logical(&cell)?.labels();
         let chains = labels.iter().map(ToString::to_string).zip(embedding.chains());
         if self.json {
+            let mut keys = HashSet::new();
+            if let Some(key) = labels.iter().find(|label| !keys.insert(label.to_string())) {
+                return Err(Failure::BadInput(format!("two labels are both {key} as JSON keys; rename one")));
+            }
             let lines: Vec<_> =
                 chains.map(|(label, chain)| format!("  {}: {chain:?}", json!(label))).collect();
             print(format_args!("{{\n{}\n}}", lines.join(",\n")))

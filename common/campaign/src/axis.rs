@@ -86,6 +86,14 @@ impl Axis {
         }
     }
 
+    /// The number of values that take memory.
+    pub(crate) fn stored(&self) -> usize {
+        match &self.0 {
+            Values::Listed(values) => values.len(),
+            Values::Steps { .. } => 0,
+        }
+    }
+
     pub(crate) fn get(&self, index: u64) -> Value {
         match &self.0 {
             Values::Listed(values) => values[index as usize].clone(),

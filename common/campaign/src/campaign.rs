@@ -24,6 +24,9 @@ pub struct Campaign {
     pub text: String,
     /// Its grids.
     pub experiments: Vec<Experiment>,
+    /// What had to be assumed in reading its file.
+    #[serde(skip)]
+    pub(crate) remarks: Vec<String>,
 }
 
 /// One grid.

@@ -8,6 +8,7 @@ mod backlog;
 pub mod builtin;
 mod campaign;
 mod cell;
+mod embedding_file;
 mod error;
 mod grid;
 mod hash;
@@ -20,6 +21,7 @@ mod planner;
 mod recipe;
 mod sources;
 mod toml_file;
+mod typed;
 mod unit;
 mod value;
 

@@ -2,6 +2,10 @@
 
 /// The size of a campaign file, in bytes.
 pub const MAX_CAMPAIGN_BYTES: usize = 4 << 20;
+/// Experiments in a campaign file.
+pub const MAX_EXPERIMENTS: usize = 10_000;
+/// Values in all the lists and geometric ranges of a campaign file. A default counts for each experiment.
+pub const MAX_LISTED_VALUES: usize = 2_000_000;
 /// Rows of `results.csv`.
 pub const MAX_CELLS: u64 = 10_000_000;
 /// Units of work.

@@ -2,12 +2,13 @@
 
 use lehr_embed::{Chip, Embedding, SourceGraph};
 
+use crate::embedding_file::load_embedding;
 use crate::error::{Error, Result};
 use crate::grid::search_method;
 use crate::hash::Hash;
 use crate::plan::{Blobs, Placement};
 use crate::recipe::Logical;
-use crate::sources::{Files, load_embedding, stem};
+use crate::sources::{Files, stem};
 use crate::value::Value;
 
 /// The placement that a value of `embedding` asks for, and the name of that value in the tables.

@@ -188,6 +188,7 @@ impl Plan {
     pub fn warnings(&self) -> Vec<String> {
         let mut warnings: Vec<_> =
             self.missing.iter().map(|missing| format!("left out {}", missing.reason)).collect();
+        warnings.extend(self.campaign.remarks.iter().cloned());
         for setup in &self.setups {
             let problem = &self.problems[setup.problem].name;
             if let Some(OnDevice { placement: Placement::Unfit(reason), .. }) = &setup.device {

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use lehr_anneal::Device;
-use lehr_embed::Embedding;
 use lehr_model::catalogue::{self, Entry, RemoteFile};
-use lehr_model::{Label, Problem, ReadOptions};
+use lehr_model::{Problem, ReadOptions};
 
 use crate::error::{Error, Result, suggestion};
 use crate::hash::Hash;
@@ -166,23 +165,4 @@ pub(crate) fn load_device(name: &str, files: &mut dyn Files) -> Result<(String, 
         return Err(Error::new(format!("device {name:?} is neither a file nor one of {known}")));
     };
     Ok((stem(name).into(), Device::from_json(name, &lehr_model::decode_text(name, &bytes)?)?))
-}
-
-/// Reads `{"variable": [qubit, ...]}`. Chains of variables that the problem lacks are ignored, as Ocean does.
-pub(crate) fn load_embedding(path: &str, labels: &[Label], files: &mut dyn Files) -> Result<Embedding> {
-    let Some(bytes) = files.read(path)? else {
-        let known = "auto, clique-start, clique or native";
-        return Err(Error::new(format!("embedding {path:?} is neither a file nor one of {known}")));
-    };
-    let mut chains: BTreeMap<String, Vec<u32>> =
-        serde_json::from_str(&lehr_model::decode_text(path, &bytes)?).map_err(|error| {
-            Error::new(format!("{path}: expected {{\"variable\": [qubit, ...]}}: {error}"))
-        })?;
-    let chain = |label: &Label| {
-        let found = chains.remove(&label.to_string());
-        let mut chain = found.ok_or_else(|| Error::new(format!("{path}: variable {label} has no chain")))?;
-        chain.sort_unstable();
-        Ok(chain)
-    };
-    Ok(Embedding::from_chains(labels.iter().map(chain).collect::<Result<_>>()?))
 }

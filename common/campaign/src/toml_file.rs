@@ -1,5 +1,7 @@
 //! Reads the campaign file.
 
+use std::cell::Cell;
+use std::collections::HashSet;
 use std::ops::Range;
 
 use rust_decimal::Decimal;
@@ -10,10 +12,11 @@ use crate::axis::{Axis, decimal};
 use crate::campaign::{Campaign, Experiment};
 use crate::error::{Error, Result, suggestion};
 use crate::key::Key;
-use crate::limits::MAX_CAMPAIGN_BYTES;
+use crate::limits::{MAX_CAMPAIGN_BYTES, MAX_EXPERIMENTS, MAX_LISTED_VALUES};
 use crate::sources::stem;
+use crate::typed;
 
-const TOP_LEVEL: [&str; 4] = ["seed", "qpu_seconds", "skip_missing", "experiment"];
+pub(crate) const TOP_LEVEL: [&str; 4] = ["seed", "qpu_seconds", "skip_missing", "experiment"];
 
 type Item<'a> = Spanned<DeValue<'a>>;
 
@@ -28,39 +31,45 @@ impl Campaign {
             );
         }
         let text = lehr_model::decode_text(file, bytes)?.replace("\r\n", "\n").replace('\r', "\n");
-        let text = with_title_as_comment(&text);
-        let mut campaign = Reader { file, text: &text }.campaign()?;
+        let mut remarks = Vec::from_iter(lehr_model::encoding_note(bytes));
+        let text = typed::as_toml(&text, &mut remarks);
+        let mut campaign = Reader::new(file, &text).campaign()?;
+        campaign.remarks = remarks.iter().map(|remark| format!("{file}: {remark}")).collect();
         campaign.name = stem(file).into();
         campaign.text = text;
         Ok(campaign)
     }
 }
 
-/// People head a file with a title. Lines above the first setting pass as one, unless they open with the
-/// name of a key, which is more likely a setting that has lost its `=`.
-fn with_title_as_comment(text: &str) -> String {
-    let mut in_title = true;
-    let lines = text.split_inclusive('\n').map(|line| {
-        let first_word = line.split([' ', '\t', ':', '\n']).find(|word| !word.is_empty()).unwrap_or("#");
-        if first_word.starts_with('#') {
-            return line.to_owned();
-        }
-        let is_key = Key::named(first_word).is_some() || TOP_LEVEL.contains(&&*first_word.to_lowercase());
-        in_title &= !is_key && !line.contains(['=', '[']);
-        if in_title { format!("# {line}") } else { line.to_owned() }
-    });
-    lines.collect()
-}
-
 struct Reader<'a> {
     file: &'a str,
     text: &'a str,
+    line_ends: Vec<usize>,
+    /// The values spelt out so far. A short file can name very many.
+    listed: Cell<usize>,
 }
 
-impl Reader<'_> {
+impl<'a> Reader<'a> {
+    fn new(file: &'a str, text: &'a str) -> Self {
+        let line_ends = text.match_indices('\n').map(|(end, _)| end).collect();
+        Self { file, text, line_ends, listed: Cell::new(0) }
+    }
+
+    fn line(&self, span: &Range<usize>) -> usize {
+        self.line_ends.partition_point(|&end| end < span.start) + 1
+    }
+
     fn place(&self, span: Range<usize>) -> String {
-        let line = self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count() + 1;
-        format!("{}:{line}", self.file)
+        format!("{}:{}", self.file, self.line(&span))
+    }
+
+    fn count_listed(&self, values: usize, item: &Item) -> Result<()> {
+        self.listed.set(self.listed.get().saturating_add(values));
+        if self.listed.get() > MAX_LISTED_VALUES {
+            let message = format!("the file lists more than the limit of {MAX_LISTED_VALUES} values");
+            return Err(self.error(item.span(), message));
+        }
+        Ok(())
     }
 
     fn error(&self, span: Range<usize>, message: impl std::fmt::Display) -> Error {
@@ -80,8 +89,11 @@ impl Reader<'_> {
     }
 
     fn campaign(&self) -> Result<Campaign> {
-        let root = DeTable::parse(self.text)
-            .map_err(|error| self.error(error.span().unwrap_or(0..0), error.message().trim_end()))?;
+        let root = DeTable::parse(self.text).map_err(|error| {
+            let span = error.span().unwrap_or(0..0);
+            let line = self.text.lines().nth(self.line(&span) - 1).unwrap_or_default();
+            self.error(span, format!("{}{}", error.message().trim_end(), typed::advice(line)))
+        })?;
         let mut campaign = Campaign::default();
         let (mut tables, mut shared) = (Vec::new(), Vec::new());
         for (key, item) in self.entries(root.get_ref())? {
@@ -110,9 +122,14 @@ impl Reader<'_> {
             }
             campaign.experiments.push(defaults.clone());
         }
+        if let Some(table) = tables.get(MAX_EXPERIMENTS) {
+            return Err(self.error(table.span(), format!("the limit is {MAX_EXPERIMENTS} experiments")));
+        }
+        let (inherited, mut names) = (self.listed.get(), HashSet::new());
         for (number, table) in (1..).zip(tables) {
+            self.count_listed(inherited, table)?;
             let experiment = self.experiment(table, &defaults, number)?;
-            if campaign.experiments.iter().any(|other| other.name() == experiment.name()) {
+            if !names.insert(experiment.name().to_owned()) {
                 return Err(
                     self.error(table.span(), format!("two experiments are named {:?}", experiment.name()))
                 );
@@ -175,9 +192,13 @@ impl Reader<'_> {
         match item.get_ref() {
             DeValue::Array(items) => {
                 let parts = items.iter().map(|item| self.axis(key, item)).collect::<Result<Vec<_>>>()?;
+                self.count_listed(parts.iter().map(|part| part.count() as usize).sum(), item)?;
                 Axis::listed(parts.iter().flat_map(Axis::values)).map_err(here)
             }
-            DeValue::Table(table) => range(key, &self.entries(table)?).map_err(here),
+            DeValue::Table(table) => {
+                let axis = range(key, &self.entries(table)?).map_err(here)?;
+                self.count_listed(axis.stored(), item).map(|()| axis)
+            }
             value => {
                 let value = key.parse(&scalar(value).unwrap_or_default());
                 Ok(value.map_err(|error| error.at(self.place(item.span())))?.into())
@@ -187,6 +208,9 @@ impl Reader<'_> {
 }
 
 fn range(key: Key, entries: &[(String, &Item)]) -> Result<Axis> {
+    if !key.parse("2").or_else(|_| key.parse("1")).is_ok_and(|value| value.number().is_some()) {
+        return Err(Error::new(format!("a range gives numbers, but this must be {}", key.expects())));
+    }
     let part = |name: &str| -> Result<Option<Decimal>> {
         let Some((_, item)) = entries.iter().find(|(key, _)| key == name) else { return Ok(None) };
         let text = scalar(item.get_ref()).unwrap_or_default();

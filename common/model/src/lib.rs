@@ -31,6 +31,6 @@ pub use ising::{Coupling, GroundStates, Ising, ScalingFactors};
 pub use label::{Label, with_auxiliary_labels};
 pub use names::{Format, Pairs, Sense, Vartype};
 pub use problem::{Evaluation, Problem};
-pub use read::{ReadOptions, Reading, decode_text, read};
+pub use read::{ReadOptions, Reading, decode_text, encoding_note, read};
 pub use reduce::{Formulated, Formulation, reduce_iem};
 pub use write::{sample_set_json, write, write_caveats};

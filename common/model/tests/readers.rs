@@ -27,6 +27,8 @@ fn exponents_are_read_and_bad_numbers_name_their_line() {
     }
     assert_refused("0 1 1.5\n1 2 1,5\n", "spin", "line 2: the comma");
     assert_refused("weight,i,j\n5,0,1\n7,1,2\n", "spin", "line 1: the columns");
+    assert_refused("0 1\n1 2\n2 3\n3 0\n", "", "every line has two numbers");
+    assert_refused("0,1,5,ok\n1,2,5,ok\n", "spin", "line 1: expected `i j value`");
     assert_refused("O 1 2\n1 2 1\n", "spin", "line 1");
     assert_refused("0 1 2\n1 -2 1\n", "spin", "line 2");
 }
@@ -175,6 +177,8 @@ fn every_matrix_layout_gives_x_q_x() {
         assert_eq!(problem(text, ""), labelled, "{text}");
     }
     assert_eq!(problem(",\"x, 1\",y #2\n\"x, 1\",1,2\ny,0,1\n", "").labels()[0], "x, 1".into());
+    assert_eq!(problem(",\"x;1\",y\n\"x;1\",1,2\ny,0,1\n", "").labels()[0], "x;1".into());
+    assert!(reading("a,b\n1,2\n,3\n", "").unwrap().how.contains("1 empty cell read as 0"));
     assert_refused("1,2,3,4\n1,2,3\n1,2,3,4\n1,2,3,4\n", "matrix", "line 2");
     assert_refused(",b,A,d\na,1,2,3\nb,1,2,3\nc,1,2,3\n", "", "the column `d` has no row");
     assert_refused("1,2,3,4\n1,#N/A,3,4\n1,2,3,4\n1,2,3,4\n", "", "line 2: `#N/A` is not a number");

@@ -67,8 +67,15 @@ pub fn decode_text<'a>(name: &str, bytes: &'a [u8]) -> Result<Cow<'a, str>> {
     Ok(text)
 }
 
+/// Says which encoding [`decode_text`] takes, unless it is UTF-8.
+pub fn encoding_note(bytes: &[u8]) -> Option<String> {
+    let (encoding, _) = encoding(bytes);
+    let advice = if encoding == WINDOWS_1252 { " (if names look wrong, save it as UTF-8)" } else { "" };
+    (encoding != UTF_8).then(|| format!("text read as {}{advice}", encoding.name()))
+}
+
 /// The encoding, and the length of its byte-order mark.
-pub(super) fn encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
+fn encoding(bytes: &[u8]) -> (&'static Encoding, usize) {
     Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0))
 }
 

@@ -42,7 +42,7 @@ fn by_signature(source: &Source) -> Result<Option<Format>> {
     let mut has_objective = false;
     let in_preamble = |row: &Span| !source.is_data(*row) || comments::qbsolv_comment(row.text).is_some();
     for row in source.rows() {
-        has_objective |= lp::starts_objective(row);
+        has_objective = has_objective || lp::starts_objective(row);
         if row.text.trim_start().starts_with('{') {
             let is_bqpjson =
                 source.text.contains("\"variable_ids\"") || source.text.contains("\"linear_terms\"");
@@ -201,7 +201,13 @@ impl Shape {
             ensure!(is_named_list, "there are no rows of numbers, and no known format's heading");
             return Ok(Format::Coo);
         }
+        ensure!(
+            self.rows < 3 || source.data().any(|row| source.fields(row).count() != 2),
+            self.line; "every line has two numbers, but a term is `i j value`; give an unweighted edge the value 1"
+        );
         let mostly_triples = self.triple_rows * 2 >= self.rows;
+        let has_text_column =
+            source.data().next().is_some_and(|row| source.fields(row).count() > self.head.len());
         let is_solution = |n: u64| n > 3 && n.checked_add(2) == Some(self.head.len() as u64 + self.body);
         let resembled = match (&self.head[..], self.second_width) {
             ([Some(n)] | [Some(n), _], _) if is_solution(*n) && !mostly_triples => {
@@ -213,6 +219,7 @@ impl Shape {
             ([_], 2) if mostly_triples => Format::Orlib,
             ([_, _], _) if mostly_triples && !self.has_index_zero => Format::Biqmac,
             (head, _) if head.len() <= 3 && mostly_triples => Format::Coo,
+            ([_, _, _], _) if has_text_column => Format::Coo,
             ([_], 3) | ([Some(_), Some(_), _], 4..) => Format::Mknap,
             ([Some(_)] | [Some(_), _], _) => Format::Qaplib,
             _ => Format::Matrix,

@@ -98,7 +98,8 @@ impl Matrix {
     fn find(source: &Source, is_named: bool) -> Result<Self> {
         let is_used = |delimiter: &char| {
             (*delimiter != ',' || source.comma_separates)
-                && source.data().chain(source.rows().last()).any(|row| row.text.contains(*delimiter))
+                && (source.data().chain(source.rows().last()))
+                    .any(|row| row.text.split('"').step_by(2).any(|unquoted| unquoted.contains(*delimiter)))
         };
         let delimiter = [';', ',', '\t'].into_iter().find(is_used);
         let split_by = |delimiter| Self::parse(Splitter { source: *source, delimiter }, is_named);
@@ -134,6 +135,8 @@ impl Matrix {
         }
         let row_labels: Option<Vec<Label>> = rows.iter_mut().map(|row| row.label.take()).collect();
         let is_labelled = header.is_some() || row_labels.is_some();
+        let cells = rows.iter().flat_map(|row| row.values.iter().take(rows.len()));
+        let empty_cells = cells.filter(|value| value.is_nan()).count();
         let (rows, shape) = arrange(if is_labelled { rows } else { unwrap_rows(rows, is_named) })?;
 
         let n = rows.len();
@@ -143,6 +146,7 @@ impl Matrix {
             .map_or(Ok(None), |(columns, rows)| permutation(columns, rows))?;
         let labels = if column_order.is_some() { row_labels } else { header.or(row_labels) };
         let mut notes = vec![format!("{n} by {n}, {shape}")];
+        notes.extend((empty_cells > 0).then(|| format!("{} read as 0", counted(empty_cells, "empty cell"))));
         notes.extend(is_labelled.then(|| "with labels".to_owned()));
         notes
             .extend((!titles.is_empty()).then(|| format!("{} skipped", counted(titles.len(), "title line"))));

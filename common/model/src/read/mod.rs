@@ -13,7 +13,7 @@ mod qplib;
 mod source;
 mod triples;
 
-pub use decode::decode_text;
+pub use decode::{decode_text, encoding_note};
 pub(crate) use qaplib::assignment;
 use source::Source;
 
@@ -60,10 +60,7 @@ pub fn read(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Reading> 
         ensure!(source.rows().next().is_some(), "there is no problem here: it is empty, or only comments");
         let format = options.format.map_or_else(|| detect::format(&source, options), Ok)?;
         let mut draft = draft(format, &source, options)?;
-        let (encoding, _) = decode::encoding(&bytes);
-        draft
-            .notes
-            .extend((encoding != encoding_rs::UTF_8).then(|| format!("text read as {}", encoding.name())));
+        draft.notes.extend(encoding_note(&bytes));
         draft.notes.extend(compression.map(|compression| format!("{compression}-compressed")));
         Ok((format, draft))
     };

@@ -9,7 +9,7 @@ use crate::{Pairs, Sense};
 
 /// The `%%MatrixMarket` line, if one stands above the data.
 pub(super) fn banner<'a>(source: &Source<'a>) -> Option<Span<'a>> {
-    let first_data = source.data().next().map_or(usize::MAX, |row| row.line);
+    let first_data = source.top().find(|row| source.is_data(*row)).map_or(usize::MAX, |row| row.line);
     source.lines().take_while(|line| line.line < first_data).find(|line| {
         let after_percent = line.text.trim_start_matches(is_padding).strip_prefix('%');
         let word =

@@ -10,7 +10,7 @@ use crate::problem::{Builder, Domain};
 /// The letters for the kinds of objective, variables and constraints, the sense, and the sense's line.
 pub(super) fn heading(source: &Source) -> Option<([u8; 3], Sense, usize)> {
     let word = |row: Span| source.fields(row).next().map(|field| field.text.to_ascii_uppercase());
-    let above_data = || source.rows().take_while(|row| !source.is_data(*row) || row.line == 1);
+    let above_data = || source.top().take_while(|row| !source.is_data(*row) || row.line == 1);
     above_data().zip(above_data().skip(1)).find_map(|(first, second)| {
         let kinds @ [
             b'L' | b'D' | b'C' | b'Q',

@@ -85,6 +85,11 @@ impl<'a> Source<'a> {
         self.rows().skip_while(move |row| !source.is_data(*row))
     }
 
+    /// The rows in which a format's heading is sought. In an LP file no row is data, so there has to be an end.
+    pub(super) fn top(&self) -> impl Iterator<Item = Span<'a>> + use<'a> {
+        self.rows().take(1000)
+    }
+
     /// Tells the user about the rows that [`Self::data`] skips.
     pub(super) fn title_note(&self) -> Option<String> {
         let count = self.rows().take_while(|row| !self.is_data(*row)).count();
@@ -179,8 +184,9 @@ fn parse_number(text: &str) -> Option<f64> {
             'd' | 'D' => 'e',
             other => other,
         };
-        // Nothing longer is a number that someone spelt oddly, and the copy should stay cheap.
-        (text.len() <= 64).then(|| text.chars().map(plain).collect::<String>().parse().ok())?
+        // Names are many, and must not each cost a copy.
+        let may_be_number = text.len() <= 64 && !text.starts_with(char::is_alphabetic);
+        may_be_number.then(|| text.chars().map(plain).collect::<String>().parse().ok())?
     })
 }
 

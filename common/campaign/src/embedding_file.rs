@@ -1,0 +1,54 @@
+//! Reads `{"variable": [qubit, ...]}`.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use lehr_embed::Embedding;
+use lehr_model::Label;
+use serde::de::{self, Deserialize, Deserializer, MapAccess, Visitor};
+
+use crate::error::{Error, Result};
+use crate::sources::Files;
+
+/// The chains of these labels. Those of variables that the problem lacks are ignored, as Ocean does.
+pub(crate) fn load_embedding(path: &str, labels: &[Label], files: &mut dyn Files) -> Result<Embedding> {
+    let Some(bytes) = files.read(path)? else {
+        let known = "auto, clique-start, clique or native";
+        return Err(Error::new(format!("embedding {path:?} is neither a file nor one of {known}")));
+    };
+    let Chains(mut chains) = serde_json::from_str(&lehr_model::decode_text(path, &bytes)?)
+        .map_err(|error| Error::new(format!("{path}: expected {{\"variable\": [qubit, ...]}}: {error}")))?;
+    let chain = |label: &Label| {
+        let found = chains.remove(&label.to_string());
+        found.ok_or_else(|| Error::new(format!("{path}: variable {label} has no chain")))
+    };
+    Ok(Embedding::from_chains(labels.iter().map(chain).collect::<Result<_>>()?))
+}
+
+/// A plain map would keep the last of two chains for one variable, without a word.
+#[derive(Default)]
+struct Chains(BTreeMap<String, Vec<u32>>);
+
+impl<'de> Deserialize<'de> for Chains {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for Chains {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut entries: A) -> std::result::Result<Self, A::Error> {
+        while let Some(variable) = entries.next_key::<String>()? {
+            if self.0.contains_key(&variable) {
+                return Err(de::Error::custom(format!("variable {variable} has a second chain")));
+            }
+            self.0.insert(variable, entries.next_value()?);
+        }
+        Ok(self)
+    }
+}
