@@ -70,7 +70,7 @@ impl From<Status> for Failure {
     fn from(status: Status) -> Self {
         match status.code() {
             Code::InvalidArgument | Code::NotFound => Self::BadInput(status.message().into()),
-            _ => Self::Failed(status.message().into()),
+            _ => Self::Failed(lehr_proto::explain(&status)),
         }
     }
 }

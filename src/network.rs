@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
+use lehr_coordinator::Coordinator;
 use lehr_proto::v1::campaigns_client::CampaignsClient;
-use lehr_proto::{Access, Link, Remote, Token};
+use lehr_proto::{Access, Link, Listener, Remote, Token};
 use tonic::Status;
 
 use crate::failure::Result;
@@ -41,6 +42,31 @@ impl ServerFlags {
             Some((certificate, key)) => Ok(access.with_tls(certificate, key)?),
             None => Ok(access),
         }
+    }
+}
+
+#[derive(Args)]
+pub struct HttpFlag {
+    /// Serve a live dashboard and Prometheus metrics here. Any address but loopback needs a token
+    #[arg(long, value_name = "ADDR")]
+    http: Option<String>,
+}
+
+/// A dashboard whose port is bound, so that a bad address is refused before any work.
+pub struct Dashboard(Listener, Access);
+
+impl HttpFlag {
+    pub async fn bind(&self, server: &ServerFlags) -> Result<Option<Dashboard>> {
+        let Some(address) = &self.http else { return Ok(None) };
+        let access = server.access()?;
+        Ok(Some(Dashboard(access.listen(address).await?, access)))
+    }
+}
+
+impl Dashboard {
+    pub fn show(self, coordinator: &Coordinator) {
+        tracing::info!("the dashboard is at {}", self.0.url());
+        tokio::spawn(coordinator.clone().serve_dashboard(self.0, self.1));
     }
 }
 

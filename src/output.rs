@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::sync::LazyLock;
 
 use indicatif::MultiProgress;
+pub use lehr_proto::duration;
 use serde_json::Value;
 use tracing::Level;
 use tracing_subscriber::filter::Targets;
@@ -88,14 +89,5 @@ pub fn brief(value: &Value) -> String {
             lehr_campaign::Value::from(rounded).to_string()
         }
         other => other.to_string(),
-    }
-}
-
-/// A length of time in its two largest units.
-pub fn duration(seconds: f64) -> String {
-    match seconds.ceil() as u64 {
-        seconds @ ..60 => format!("{seconds} s"),
-        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
-        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
     }
 }

@@ -1,15 +1,15 @@
 //! The coordinator, as the rest of the program sees it.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use lehr_campaign::{Backlog, Blobs, Engine, Hash, Plan, Shard};
+use lehr_campaign::{Backlog, Blobs, Engine, Hash, Outcome, Plan, Shard};
 use lehr_proto::v1::campaign_status::State;
 use lehr_proto::v1::{CampaignStatus, StatusReply};
-use lehr_report::Summary;
+use lehr_report::{Outcomes, Summary};
 use tonic::Status;
 
 use crate::hub::{HubHandle, Opening};
@@ -152,13 +152,18 @@ pub(crate) fn campaign_id(plan: &Plan) -> String {
 }
 
 fn survey(store: Store, folder: PathBuf, plan: Arc<Plan>, shard: Option<Shard>) -> io::Result<Opening> {
-    let failed = Cell::new(0);
+    let failed = RefCell::new(Vec::new());
     let is_done = |unit: &Hash| {
-        failed.set(failed.get() + u64::from(store.has_failed(unit)));
+        failed.borrow_mut().extend(store.has_failed(unit).then_some(*unit));
         store.has(unit)
     };
     let backlog = Backlog::new(plan.clone(), shard.unwrap_or(Shard::WHOLE), is_done);
-    let mut progress = Progress::new(plan.cell_count(), &backlog, failed.get());
+    let mut progress = Progress::new(plan.cell_count(), &backlog);
+    for unit in failed.into_inner() {
+        if let Some(Outcome::Failed { reason }) = store.outcome(&unit)? {
+            progress.count_failure(&unit, &reason);
+        }
+    }
     if store.is_cancelled() {
         progress.state = State::Cancelled;
     }
@@ -171,12 +176,18 @@ fn restore(folder: PathBuf) -> io::Result<Opening> {
     let plan = Arc::new(store.plan()?);
     let modified = |name| std::fs::metadata(folder.join(name)).and_then(|metadata| metadata.modified()).ok();
     let has_fresh_tables = modified("results.csv") >= modified(STORE_FILE);
+    let has_its_files = plan.blob_hashes().all(|hash| store.has_blob(&hash));
     let mut opening = survey(store, folder, plan.clone(), None)?;
     let finished = opening.backlog.done().units == opening.backlog.total().units;
     opening.writes_tables = !(finished && has_fresh_tables);
-    if !finished && plan.engine() != Engine::CURRENT {
+    let obstacle = if plan.engine() != Engine::CURRENT {
+        Some(format!("it was planned for engine {}", plan.engine()))
+    } else {
+        (!has_its_files).then(|| "its store was damaged, and has lost a problem or a device".into())
+    };
+    if let Some(obstacle) = obstacle.filter(|_| !finished) {
         opening.progress.state = State::Broken;
-        opening.progress.error = format!("it was planned for engine {}; submit it again", plan.engine());
+        opening.progress.error = format!("{obstacle}; submit it again");
     }
     Ok(opening)
 }

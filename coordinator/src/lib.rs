@@ -4,6 +4,7 @@
 //! campaign's store is an actor of its own, and they all talk over bounded channels.
 
 mod coordinator;
+mod dashboard;
 mod hub;
 mod progress;
 mod scheduler;

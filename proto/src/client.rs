@@ -7,11 +7,13 @@ use std::time::Duration;
 
 use hyper_util::rt::TokioIo;
 use tokio::sync::mpsc;
+use tokio_rustls::rustls::pki_types::CertificateDer;
+use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
-use tonic::{Request, Status};
+use tonic::{Code, Request, Status};
 
 use crate::MAX_MESSAGE_BYTES;
 use crate::access::Token;
@@ -64,6 +66,8 @@ impl Remote {
             ("https", None) => Some(ClientTlsConfig::new().with_native_roots()),
             ("https", Some(path)) => {
                 let pem = std::fs::read(path).map_err(|error| bad(format!("{}: {error}", path.display())))?;
+                CertificateDer::from_pem_slice(&pem)
+                    .map_err(|_| bad(format!("{}: it holds no certificate in PEM", path.display())))?;
                 Some(ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)))
             }
             _ => return Err(bad(format!("expected {default_scheme}://host:port"))),
@@ -112,6 +116,27 @@ impl Remote {
     pub async fn campaigns(&self) -> Result<CampaignsClient<Link>, Status> {
         Ok(CampaignsClient::new(self.link().await?).max_decoding_message_size(MAX_MESSAGE_BYTES))
     }
+}
+
+/// Whether asking again would only get the same refusal.
+pub fn is_final(refusal: &Status) -> bool {
+    use Code::{
+        FailedPrecondition, InvalidArgument, NotFound, PermissionDenied, Unauthenticated, Unimplemented,
+    };
+    matches!(
+        refusal.code(),
+        Unauthenticated | PermissionDenied | FailedPrecondition | InvalidArgument | NotFound | Unimplemented
+    )
+}
+
+/// Why a call failed, for people to read.
+pub fn explain(status: &Status) -> String {
+    // What the coordinator itself says has no source.
+    let Some(cause) = status.source().map(root_cause) else { return status.message().into() };
+    let is_not_http2 = cause.contains("frame with invalid size");
+    let hint =
+        if is_not_http2 { "; if the coordinator speaks TLS, pass --tls-ca or use https://" } else { "" };
+    format!("the connection broke ({cause}){hint}")
 }
 
 /// tonic's errors all read "transport error"; what happened is at the end of their chain.

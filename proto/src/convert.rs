@@ -57,6 +57,22 @@ pub fn chunks(bytes: Vec<u8>) -> impl Iterator<Item = Vec<u8>> {
     starts.map(move |start| bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec())
 }
 
+/// A length of time in its two largest units.
+pub fn duration(seconds: f64) -> String {
+    match seconds.ceil() as u64 {
+        seconds @ ..60 => format!("{seconds} s"),
+        seconds @ ..3600 => format!("{} min {} s", seconds / 60, seconds % 60),
+        seconds => format!("{} h {} min", seconds / 3600, seconds / 60 % 60),
+    }
+}
+
+impl v1::CampaignStatus {
+    /// Its progress for people to read. It is rounded down, so that 100% means done.
+    pub fn percent(&self) -> String {
+        format!("{:.0}%", (self.progress * 100.0).floor())
+    }
+}
+
 impl v1::campaign_status::State {
     /// The word that people and JSON see.
     pub fn word(self) -> &'static str {

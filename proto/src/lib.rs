@@ -6,8 +6,8 @@ mod convert;
 mod listener;
 
 pub use access::{Access, Token};
-pub use client::{Link, Remote};
-pub use convert::{UnitName, chunks};
+pub use client::{Link, Remote, explain, is_final};
+pub use convert::{UnitName, chunks, duration};
 pub use listener::{Connection, Listener};
 
 /// The generated messages, clients and servers. The `.proto` files document them, and it is the wire format

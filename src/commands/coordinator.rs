@@ -10,7 +10,7 @@ use super::ending::{conclude, watch_own, wind_down};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::files;
-use crate::network::{DEFAULT_ADDRESS, ServerFlags};
+use crate::network::{DEFAULT_ADDRESS, HttpFlag, ServerFlags};
 
 /// A waiting worker knocks twice a second, so in this time even a latecomer hears that the work is over.
 const LINGER: Duration = Duration::from_millis(1500);
@@ -18,7 +18,7 @@ const LINGER: Duration = Duration::from_millis(1500);
 /// Hand a campaign out to workers, or serve the campaigns that are submitted
 #[derive(Args)]
 #[command(after_help = "Examples:
-  lehr coordinator sweep.toml --out night
+  lehr coordinator sweep.toml --out night --http 127.0.0.1:7421
   lehr coordinator --out campaigns --listen 0.0.0.0:7420 --token-file token")]
 pub struct Coordinate {
     /// Run this campaign, and then exit along with the workers. Without one, serve until stopped
@@ -29,6 +29,8 @@ pub struct Coordinate {
     /// Where to serve gRPC. Any address but loopback needs a token
     #[arg(long, value_name = "ADDR", default_value = DEFAULT_ADDRESS)]
     listen: String,
+    #[command(flatten)]
+    http: HttpFlag,
     /// A worker that is silent for this long loses its units
     #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
     lease: Duration,
@@ -58,6 +60,7 @@ impl Coordinate {
         let job = self.campaign.as_deref().map(|name| self.job(name)).transpose()?;
         context.block_on(async {
             let listener = access.listen(&self.listen).await?;
+            let dashboard = self.http.bind(&self.server).await?;
             // Campaigns open before any worker is heard, so that those who rejoin keep what they hold.
             let (coordinator, id) = match job {
                 Some(job) => {
@@ -69,6 +72,9 @@ impl Coordinate {
             let stop = context.stop_token();
             tracing::info!("listening on {}", listener.url());
             tokio::spawn(coordinator.clone().serve(listener, access));
+            if let Some(dashboard) = dashboard {
+                dashboard.show(&coordinator);
+            }
             let Some(id) = id else {
                 stop.cancelled().await;
                 return wind_down(&coordinator, Err(Failure::Interrupted)).await;

@@ -16,6 +16,7 @@ use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::files;
 use crate::flags::Threads;
+use crate::network::{Dashboard, HttpFlag, ServerFlags};
 use crate::output::print;
 
 /// The worker shares the coordinator's fate, so its lease has nothing to catch.
@@ -40,6 +41,10 @@ pub struct Run {
     /// Run the units that failed before again
     #[arg(long)]
     retry_failed: bool,
+    #[command(flatten)]
+    http: HttpFlag,
+    #[command(flatten)]
+    server: ServerFlags,
 }
 
 /// Where a campaign goes unless the user says.
@@ -50,6 +55,7 @@ pub fn default_folder(campaign: &str) -> PathBuf {
 impl Run {
     pub fn run(self, context: &Context) -> Result {
         let worker = self.threads.worker()?;
+        let dashboard = context.block_on(self.http.bind(&self.server))?;
         let (campaign, mut disk) = files::find_campaign(&self.campaign)?;
         let (plan, blobs) = files::plan(&campaign, &mut disk)?;
         let mut folder = self.out.unwrap_or_else(|| default_folder(&campaign.name));
@@ -57,7 +63,7 @@ impl Run {
         let mut job = Job::new(plan, blobs, folder.clone());
         job.shard = self.shard;
         job.retry_failed = self.retry_failed;
-        match run_here(context, job, worker)? {
+        match run_watched(context, job, worker, dashboard)? {
             (_, Some(summary)) => conclude(&summary, &folder),
             (status, None) => {
                 print(format_args!(
@@ -73,10 +79,23 @@ impl Run {
 
 /// Runs a job on a coordinator and a worker in this process. They speak gRPC as they would across a cluster,
 /// but through a pipe in memory.
+#[allow(dead_code)]
 pub fn run_here(context: &Context, job: Job, worker: Worker) -> Result<(CampaignStatus, Option<Summary>)> {
+    run_watched(context, job, worker, None)
+}
+
+fn run_watched(
+    context: &Context,
+    job: Job,
+    worker: Worker,
+    dashboard: Option<Dashboard>,
+) -> Result<(CampaignStatus, Option<Summary>)> {
     context.block_on(async {
         let coordinator = Coordinator::start(LEASE);
         let id = coordinator.open(job).await?;
+        if let Some(dashboard) = dashboard {
+            dashboard.show(&coordinator);
+        }
         let stop = context.stop_token();
         let (listener, remote) = Listener::in_process();
         let server = tokio::spawn(coordinator.clone().serve(listener, Access::default()));

@@ -42,7 +42,7 @@ pub fn print_campaigns(campaigns: &[CampaignStatus]) -> Result {
         vec![
             campaign.id.clone(),
             campaign.state().word().into(),
-            format!("{:.0}%", (campaign.progress * 100.0).floor()),
+            campaign.percent(),
             format!("{}/{}", campaign.units_done, campaign.units),
             campaign.units_failed.to_string(),
             campaign.seconds_left.map_or("-".into(), duration),

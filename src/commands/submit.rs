@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use clap::Args;
 use lehr_campaign::Packed;
+use lehr_proto::v1::campaigns_client::CampaignsClient;
 use lehr_proto::v1::submit_part::Part;
-use lehr_proto::v1::{FilePiece, StatusRequest, Submission, SubmitPart};
+use lehr_proto::v1::{CampaignStatus, FilePiece, StatusRequest, Submission, SubmitPart};
+use lehr_proto::{Link, explain, is_final};
 
 use super::ending::{check_units, watch};
 use crate::context::Context;
@@ -13,6 +15,8 @@ use crate::failure::{Failure, Result};
 use crate::files;
 use crate::network::ClientFlags;
 use crate::output::print;
+
+const POLL: Duration = Duration::from_millis(500);
 
 /// Send a campaign and its files to a serving coordinator, and print its id. Sent again, it resumes
 #[derive(Args)]
@@ -53,11 +57,27 @@ impl Submit {
             if !self.wait {
                 return Ok(());
             }
-            let status = async || {
-                let mut reply = client.status(StatusRequest { id: id.clone() }).await?.into_inner();
-                reply.campaigns.pop().ok_or_else(|| Failure::Failed("the coordinator sent no status".into()))
-            };
-            check_units(&watch(status, Duration::from_millis(500)).await?)
+            check_units(&watch(async || status_at_last(&mut client, &id).await, POLL).await?)
         })
+    }
+}
+
+/// The campaign outlives a restart of its coordinator, so the wait for it does too.
+async fn status_at_last(client: &mut CampaignsClient<Link>, id: &str) -> Result<CampaignStatus> {
+    let mut has_warned = false;
+    loop {
+        match client.status(StatusRequest { id: id.into() }).await {
+            Ok(reply) => {
+                let status = reply.into_inner().campaigns.pop();
+                return status.ok_or_else(|| Failure::Failed("the coordinator sent no status".into()));
+            }
+            Err(refusal) if is_final(&refusal) => return Err(refusal.into()),
+            Err(trouble) if !has_warned => {
+                tracing::warn!("waiting for the coordinator: {}", explain(&trouble))
+            }
+            Err(_) => {}
+        }
+        has_warned = true;
+        tokio::time::sleep(POLL).await;
     }
 }

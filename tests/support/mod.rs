@@ -151,6 +151,10 @@ impl Running {
         read(&self.stderr)
     }
 
+    pub fn output(&self) -> String {
+        read(&self.stdout)
+    }
+
     /// Waits for a line of its log to have this text, and returns the rest of the line.
     pub fn wait_for_log(&mut self, text: &str) -> String {
         wait_for(text, || {

@@ -10,12 +10,12 @@ use lehr_proto::v1::from_worker::Message as Report;
 use lehr_proto::v1::to_worker::Message as Order;
 use lehr_proto::v1::work_client::WorkClient;
 use lehr_proto::v1::{Deliveries, Delivery, FromWorker, Goodbye, Heartbeat, Hello, Orders, ToWorker};
-use lehr_proto::{Link, Remote, UnitName};
+use lehr_proto::{Link, Remote, UnitName, explain, is_final};
 use tokio::sync::{mpsc, watch};
 use tokio::time::{MissedTickBehavior, timeout};
 use tokio_stream::wrappers::ReceiverStream;
 use tokio_util::sync::CancellationToken;
-use tonic::{Code, Status, Streaming};
+use tonic::{Status, Streaming};
 
 use crate::execute::Executor;
 use crate::pool::{Pool, Run};
@@ -108,8 +108,8 @@ impl Actor {
             if self.worker.patience.is_some_and(|patience| alone_since.elapsed() > patience) {
                 return Err(trouble);
             }
-            if trouble.message() != last_trouble {
-                last_trouble = trouble.message().into();
+            if explain(&trouble) != last_trouble {
+                last_trouble = explain(&trouble);
                 tracing::warn!("waiting for the coordinator: {last_trouble}");
             }
             stop.run_until_cancelled(tokio::time::sleep(REJOIN_PAUSE)).await;
@@ -212,13 +212,4 @@ impl Actor {
         while session.orders.message().await.ok()?.is_some() {}
         Some(())
     }
-}
-
-/// Whether asking again would only get the same refusal.
-fn is_final(refusal: &Status) -> bool {
-    use Code::{FailedPrecondition, InvalidArgument, PermissionDenied, Unauthenticated, Unimplemented};
-    matches!(
-        refusal.code(),
-        Unauthenticated | PermissionDenied | FailedPrecondition | InvalidArgument | Unimplemented
-    )
 }

@@ -165,6 +165,21 @@ impl Plan {
         &self.missing
     }
 
+    /// The blobs that its units fetch, with repeats.
+    pub fn blob_hashes(&self) -> impl Iterator<Item = Hash> {
+        self.setups.iter().flat_map(|setup| {
+            let problem = setup.logical.recipe.problem;
+            match &setup.device {
+                None => vec![problem],
+                Some(OnDevice { placement: Placement::Unfit(_), .. }) => Vec::new(),
+                Some(OnDevice { hash, placement: Placement::Given(chains), .. }) => {
+                    vec![problem, *hash, *chains]
+                }
+                Some(OnDevice { hash, .. }) => vec![problem, *hash],
+            }
+        })
+    }
+
     /// The number of cells.
     pub fn cell_count(&self) -> u64 {
         self.setups.last().map_or(0, |setup| setup.cells.end)

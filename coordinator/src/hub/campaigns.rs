@@ -93,10 +93,13 @@ impl Hub {
     }
 
     pub fn give_up(&mut self, id: &CampaignId, error: &io::Error) {
+        let is_damaged = error.kind() == io::ErrorKind::InvalidData;
+        let advice = if is_damaged { "; running or submitting it again repairs the store" } else { "" };
+        let error = format!("{error}{advice}");
         tracing::error!(target: "campaigns", "campaign {id} has stopped: {error}");
         self.close(id, State::Broken);
         let progress = &mut self.hosted(id).progress;
-        (progress.state, progress.error) = (State::Broken, error.to_string());
+        (progress.state, progress.error) = (State::Broken, error);
     }
 
     pub(super) fn start_writes(&mut self) {

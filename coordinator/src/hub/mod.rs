@@ -13,6 +13,7 @@ use tonic::Status;
 
 pub(crate) use self::campaigns::{Hosted, Opening};
 use self::peers::Peers;
+pub(crate) use self::peers::Turnover;
 use crate::scheduler::{CampaignId, Effect, Event, Scheduler};
 use crate::store::Entry;
 
@@ -109,7 +110,7 @@ impl Hub {
     fn carry_out(&mut self, effect: Effect) {
         match effect {
             Effect::Assign { worker, name, unit } => {
-                self.hosted(&name.campaign).progress.note_start();
+                self.hosted(&name.campaign).progress.note_start(Instant::now());
                 self.peers.assign(worker, name, unit);
             }
             Effect::Release { worker, unit } => self.peers.release(worker, unit),
@@ -117,9 +118,8 @@ impl Hub {
             Effect::Store { unit, outcome } => {
                 let campaign = self.hosted(&unit.campaign);
                 if let Outcome::Failed { reason } = &outcome {
-                    let reason: String = reason.chars().take(500).collect();
-                    tracing::debug!("unit {unit} failed: {reason}");
-                    campaign.progress.count_failure(format!("unit {}: {reason}", unit.hash.short()));
+                    tracing::debug!("unit {unit} failed: {reason:.500}");
+                    campaign.progress.count_failure(&unit.hash, reason);
                 }
                 campaign.queue(unit.hash, Entry::Outcome(outcome));
             }
@@ -132,7 +132,7 @@ impl Hub {
                 tracing::warn!("unit {unit} has now failed {deaths} attempts");
                 self.hosted(&unit.campaign).queue(unit.hash, Entry::Deaths(deaths));
             }
-            Effect::Count { campaign, task } => self.hosted(&campaign).progress.count(&task),
+            Effect::Count { campaign, task } => self.hosted(&campaign).progress.count(&task, Instant::now()),
             Effect::Complete { campaign } => self.complete(campaign),
         }
     }

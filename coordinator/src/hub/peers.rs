@@ -32,11 +32,18 @@ struct Unsent {
     assign: Vec<(UnitName, Arc<Unit>)>,
 }
 
+/// How many sessions have begun, and how many the coordinator had to end.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Turnover {
+    pub joined: u64,
+    pub dropped: u64,
+}
+
 pub(crate) struct Peers {
     lease: Duration,
     present: BTreeMap<WorkerId, Peer>,
     unsent: BTreeMap<WorkerId, Unsent>,
-    joined: u64,
+    pub turnover: Turnover,
     dismissed: bool,
 }
 
@@ -46,7 +53,8 @@ fn post(outbox: &Outbox, message: Message) -> bool {
 
 impl Peers {
     pub(super) fn new(lease: Duration) -> Self {
-        Self { lease, present: BTreeMap::new(), unsent: BTreeMap::new(), joined: 0, dismissed: false }
+        let (present, unsent, turnover) = Default::default();
+        Self { lease, present, unsent, turnover, dismissed: false }
     }
 
     /// Welcomes a worker, unless the work is over.
@@ -59,9 +67,10 @@ impl Peers {
         let name = hello.name.chars().filter(|c| !c.is_control()).take(100).collect();
         let status = WorkerStatus { name, threads: hello.threads, qpu: hello.qpu, ..WorkerStatus::default() };
         tracing::info!(target: "workers", "worker {} joined with {} threads", status.name, status.threads);
-        self.joined += 1;
-        self.present.insert(WorkerId(self.joined), Peer { status, outbox, _reader: reader });
-        Some(WorkerId(self.joined))
+        self.turnover.joined += 1;
+        let worker = WorkerId(self.turnover.joined);
+        self.present.insert(worker, Peer { status, outbox, _reader: reader });
+        Some(worker)
     }
 
     pub fn count_deliveries(&mut self, worker: WorkerId, count: usize) {
@@ -84,6 +93,7 @@ impl Peers {
     /// Ends a session with a reason that the worker logs.
     pub fn expel(&mut self, worker: WorkerId, reason: &str) {
         if let Some(peer) = self.present.remove(&worker) {
+            self.turnover.dropped += 1;
             tracing::warn!("worker {} is dropped: {reason}", peer.status.name);
             peer.outbox
                 .try_send(Err(Status::aborted(format!("the coordinator dropped this worker: {reason}"))))

@@ -1,5 +1,6 @@
 //! The `Work` service, and the actor that reads from one worker.
 
+use std::io;
 use std::time::Duration;
 
 use lehr_campaign::{Engine, Outcome};
@@ -16,8 +17,8 @@ use tonic::{Code, Request, Response, Status, Streaming};
 
 use super::Replies;
 use crate::hub::{Hub, HubHandle};
-use crate::scheduler::{Event, WorkerId};
-use crate::store::StoreHandle;
+use crate::scheduler::{CampaignId, Event, WorkerId};
+use crate::store::{Store, StoreHandle};
 
 const HELLO_LIMIT: Duration = Duration::from_secs(30);
 const MAX_THREADS: u32 = 65_536;
@@ -56,11 +57,7 @@ impl Work for Service {
     async fn fetch(&self, request: Request<Name>) -> Result<Response<Self::FetchStream>, Status> {
         let name = UnitName::try_from(request.into_inner())?;
         let (campaign, hash) = (name.campaign.clone(), name.hash);
-        let store = self.0.ask(move |hub| running_store(hub, &campaign)).await?;
-        let bytes = store
-            .call(move |store| store.fetch(&hash))
-            .await
-            .map_err(|error| Status::data_loss(error.to_string()))?;
+        let bytes = self.with_store(campaign, move |store| store.fetch(&hash)).await?;
         let bytes = bytes.ok_or_else(|| Status::data_loss(format!("the store has no {name}")))?;
         Ok(Response::new(Box::pin(tokio_stream::iter(chunks(bytes).map(|data| Ok(Chunk { data }))))))
     }
@@ -73,11 +70,26 @@ impl Work for Service {
             let seconds =
                 seconds.ok_or_else(|| Status::not_found(format!("{name} is not an open QPU job")))?;
             let budget = hub.campaign(&name.campaign)?.plan.campaign().qpu_seconds.unwrap_or(0.0);
-            Ok((running_store(hub, &name.campaign)?, seconds, budget))
+            Ok((seconds, budget))
         };
-        let (store, seconds, budget) = self.0.ask(terms).await?;
-        match store.call(move |store| store.reserve(unit, seconds, budget)).await {
-            Ok(verdict) => Ok(Response::new(Reservation { verdict: verdict.into() })),
+        let (seconds, budget) = self.0.ask(terms).await?;
+        let verdict = self.with_store(campaign, move |store| store.reserve(unit, seconds, budget)).await?;
+        Ok(Response::new(Reservation { verdict: verdict.into() }))
+    }
+}
+
+impl Service {
+    /// A store's error is not the unit's, and must not become its outcome. So it stops the campaign, whose
+    /// next start repairs the store.
+    async fn with_store<T: Send + 'static>(
+        &self,
+        campaign: CampaignId,
+        request: impl FnOnce(&Store) -> io::Result<T> + Send + 'static,
+    ) -> Result<T, Status> {
+        let id = campaign.clone();
+        let store = self.0.ask(move |hub| running_store(hub, &id)).await?;
+        match store.call(request).await {
+            Ok(answer) => Ok(answer),
             Err(error) => {
                 let status = Status::unavailable(error.to_string());
                 self.0.tell(move |hub| hub.give_up(&campaign, &error)).await;

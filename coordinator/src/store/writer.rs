@@ -86,7 +86,7 @@ impl Store {
         let bytes = plan.to_bytes();
         self.records.transaction(|| {
             for (hash, blob) in blobs {
-                if !self.ledger.borrow().blobs.contains_key(hash) {
+                if !self.has_blob(hash) {
                     self.append(kind::BLOB, *hash, blob)?;
                 }
             }
@@ -106,6 +106,10 @@ impl Store {
             return Ok(());
         }
         self.append(kind::CANCELLED, Hash::from([0; 32]), cancelled.to_string().as_bytes())
+    }
+
+    pub fn has_blob(&self, hash: &Hash) -> bool {
+        self.ledger.borrow().blobs.contains_key(hash)
     }
 
     pub fn has_failed(&self, unit: &Hash) -> bool {
