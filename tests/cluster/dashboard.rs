@@ -58,3 +58,14 @@ fn a_local_run_has_a_dashboard_too() {
     let site = dashboard_url(&mut run);
     wait_for("three units", || text(&site).contains(">3 of 4<").then_some(()));
 }
+
+#[test]
+fn curves_appear_as_their_points_are_measured() {
+    let lab = lab();
+    let (mut server, url) = coordinator(&lab, "endless.toml --http 127.0.0.1:0");
+    let id = status(&lab, &url, "")["id"].as_str().unwrap().to_owned();
+    let curves = format!("{}/curves?campaign={id}", dashboard_url(&mut server));
+    assert!(!text(&curves).contains("<svg"));
+    let _worker = worker(&lab, &url);
+    wait_for("a curve", || text(&curves).contains("<svg").then_some(()));
+}

@@ -16,6 +16,7 @@ use tonic::Status;
 use super::{Dashboard, Refusal};
 use crate::store::Snapshot;
 
+const FIGURES_SHOWN: usize = 12;
 /// A drawing is kept for this many times as long as it took, so watching costs a tenth of a core at most.
 const KEPT_FOR: u32 = 9;
 
@@ -63,6 +64,6 @@ pub(super) async fn show(
 
 fn draw(folder: &Path) -> io::Result<String> {
     let store = Snapshot::open(folder)?;
-    store.plan()?;
-    Figures { figures: Vec::new() }.render().map_err(io::Error::other)
+    let figures = lehr_report::draw_curves(&store.plan()?, &store, FIGURES_SHOWN)?;
+    Figures { figures }.render().map_err(io::Error::other)
 }
