@@ -33,6 +33,10 @@ impl Adjacency {
         self.starts.len() - 1
     }
 
+    pub fn edge_count(&self) -> usize {
+        self.targets.len() / 2
+    }
+
     pub fn of(&self, node: u32) -> &[u32] {
         &self.targets[self.arcs(node)]
     }
@@ -40,6 +44,10 @@ impl Adjacency {
     /// An arc is an edge seen from one end. Arcs are numbered from 0, node by node.
     pub fn arcs(&self, node: u32) -> Range<usize> {
         self.starts[node as usize]..self.starts[node as usize + 1]
+    }
+
+    pub fn arc(&self, from: u32, to: u32) -> Option<usize> {
+        Some(self.arcs(from).start + self.of(from).binary_search(&to).ok()?)
     }
 
     /// The node that `arc` leads to.

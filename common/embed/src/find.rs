@@ -1,5 +1,6 @@
 //! The embedding methods, and how much work they get.
 
+use std::collections::BTreeSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use rand::SeedableRng;
@@ -8,26 +9,27 @@ use serde::{Deserialize, Serialize};
 
 use crate::adjacency::Adjacency;
 use crate::bounds::fewest_qubits;
-use crate::search::{Failure, Search, score};
-use crate::{Chip, Embedding, Invalid, SourceGraph, cannot_fit, clique, validate};
+use crate::search::Failure;
+use crate::strategy::{Strategy, planned_steps};
+use crate::{Chip, Embedding, Invalid, SourceGraph, cannot_fit, validate};
 
 /// The version of the embedders. It rises whenever the same input would give other chains.
 pub const ENGINE: u32 = 1;
 
-/// On one core of an AMD EPYC (Zen 4).
-const STEPS_PER_SECOND: f64 = 4e8;
+/// On one core of an AMD EPYC, with the other cores busy.
+const STEPS_PER_SECOND: f64 = 1.6e8;
 
 /// How to look for an embedding.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
-    /// A search from whichever start suits the graph.
+    /// A search from whichever start suits the graph's density.
     #[default]
     Auto,
     /// A search from a clique embedding. Where the chip has no clique that large, the same as `Auto`.
     CliqueStart,
-    /// The chains of a clique embedding, whatever the edges.
+    /// The chains of a clique embedding, whatever the edges. They are mended if an edge meets a dead coupler.
     Clique,
 }
 
@@ -66,16 +68,18 @@ pub enum EmbedError {
     Invalid(#[from] Invalid),
 }
 
-/// The steps that [`find`] takes unless told otherwise. A step is about one look at one coupler.
+/// The steps that [`find`] is allowed unless told otherwise. A step is about one look at one coupler.
+///
+/// Dense graphs need only a part of them. Chains that are nearly untangled get up to four times as many.
 pub fn default_effort(variables: usize, couplings: usize) -> u64 {
-    let size = variables.saturating_add(couplings) as u64;
-    (size.saturating_mul(size.isqrt()) as f64 * 2000.0) as u64 + 1_000_000
+    let size = variables.saturating_add(couplings) as f64;
+    (10_000.0 * size * size.sqrt().sqrt()) as u64
 }
 
-/// The CPU time that [`find`] takes with the default effort, to within a factor of about 2.
+/// The CPU time that [`find`] takes to succeed with the default effort, to within a factor of about 2.
 pub fn estimated_seconds(variables: usize, couplings: usize, method: Method) -> f64 {
-    let steps = if method == Method::Clique { 0 } else { default_effort(variables, couplings) };
-    0.002 + steps as f64 / STEPS_PER_SECOND
+    let effort = if method == Method::Clique { 0 } else { default_effort(variables, couplings) };
+    0.002 + (20.0 * couplings as f64 + planned_steps(variables, couplings, effort) as f64) / STEPS_PER_SECOND
 }
 
 /// Finds an embedding that has passed [`validate`]. The same arguments give the same chains on every machine.
@@ -93,9 +97,6 @@ pub fn find(
     if let Some(reason) = cannot_fit(variables, couplings, chip) {
         return Err(EmbedError::CannotFit(reason));
     }
-    if variables == 0 {
-        return Ok(Embedding::from_chains(Vec::new()));
-    }
     let graph = Adjacency::new(variables, source.edges());
     let fewest = fewest_qubits(&graph, chip);
     if fewest > qubits {
@@ -104,33 +105,23 @@ pub fn find(
         return Err(EmbedError::CannotFit(reason));
     }
     let effort = effort.unwrap_or_else(|| default_effort(variables, couplings));
-    let mut rng = ChaCha8Rng::from_seed(seed);
-    let mut chains = Vec::new();
-    if method == Method::Clique || variables <= chip.topology().largest_clique() {
-        chains = clique::chains(chip, variables, &mut rng, stop);
-    }
-    if stop.load(Ordering::Relaxed) {
-        return Err(EmbedError::Stopped);
-    }
-    let mut search = |chains: &[Vec<u32>], effort| {
-        Search::new(&graph, chip, chains, ChaCha8Rng::from_rng(&mut rng), stop)?
-            .run(effort, !chains.is_empty())
-    };
-    let found = match method {
-        Method::Clique if chains.len() < variables => {
-            return Err(EmbedError::CliqueTooLarge { variables, largest: chains.len() });
+    let rng = ChaCha8Rng::from_seed(seed);
+    let found = if method == Method::Clique && variables > 0 {
+        let mut strategy = Strategy { graph: &graph, chip, effort, rng, stop };
+        let clique = Embedding::from_chains(strategy.clique());
+        match validate(source, &clique, chip) {
+            _ if stop.load(Ordering::Relaxed) => Err(Failure::Stopped),
+            Ok(()) => Ok(clique),
+            Err(Invalid::ChainCount { chains, .. }) => {
+                return Err(EmbedError::CliqueTooLarge { variables, largest: chains });
+            }
+            // Two chains cross at a dead coupler.
+            Err(_) => strategy.mend(clique.chains(), 0),
         }
-        Method::Clique => {
-            let clique = Embedding::from_chains(chains);
-            if validate(source, &clique, chip).is_ok() { Ok(clique) } else { search(clique.chains(), effort) }
-        }
-        _ if chains.is_empty() => search(&[], effort),
-        Method::CliqueStart => search(&chains, effort),
-        Method::Auto => match (search(&chains, effort / 2), search(&[], effort / 2)) {
-            (Err(Failure::Stopped), _) | (_, Err(Failure::Stopped)) => Err(Failure::Stopped),
-            (Ok(a), Ok(b)) => Ok(std::cmp::min_by_key(a, b, |e| score(e.qubit_count(), e.max_chain()))),
-            (a, b) => a.or(b),
-        },
+    } else {
+        with_loners_last(source, chip, |graph| {
+            Strategy { graph, chip, effort, rng, stop }.run(method == Method::CliqueStart)
+        })
     };
     let embedding = found.map_err(|failure| match failure {
         Failure::Stopped => EmbedError::Stopped,
@@ -139,4 +130,27 @@ pub fn find(
     })?;
     validate(source, &embedding, chip)?;
     Ok(embedding)
+}
+
+/// Variables without a coupling would only stand in the way of `search`, so they take the qubits that it leaves.
+fn with_loners_last(
+    source: &SourceGraph,
+    chip: &Chip,
+    search: impl FnOnce(&Adjacency) -> Result<Embedding, Failure>,
+) -> Result<Embedding, Failure> {
+    let coupled = Vec::from_iter(BTreeSet::from_iter(source.edges().iter().flat_map(|&(a, b)| [a, b])));
+    let rank = |variable| coupled.partition_point(|&other| other < variable) as u32;
+    let edges: Vec<_> = source.edges().iter().map(|&(a, b)| (rank(a), rank(b))).collect();
+    let found = if edges.is_empty() {
+        Embedding::from_chains(Vec::new())
+    } else {
+        search(&Adjacency::new(coupled.len(), &edges))?
+    };
+    let taken = BTreeSet::from_iter(found.chains().iter().flatten());
+    let mut free = chip.qubits().iter().filter(|qubit| !taken.contains(qubit));
+    let chains = (0..source.variables() as u32).map(|variable| match coupled.binary_search(&variable) {
+        Ok(rank) => Ok(found.chains()[rank].clone()),
+        Err(_) => free.next().map(|&qubit| vec![qubit]).ok_or(Failure::Crowded),
+    });
+    Ok(Embedding::from_chains(chains.collect::<Result<_, _>>()?))
 }

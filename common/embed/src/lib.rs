@@ -19,11 +19,13 @@ mod adjacency;
 mod bounds;
 mod chip;
 mod clique;
+mod crosses;
 mod embedded;
 mod embedding;
 mod find;
 mod search;
 mod source;
+mod strategy;
 mod topology;
 mod validate;
 

@@ -109,6 +109,15 @@ impl Topology {
             .then(|| (u32::from(horizontal) * self.line_count() + line) * self.qubits_per_line() + z)
     }
 
+    /// The first of `length` qubits in a row from [`Self::qubit_at`], and where it starts, if they all exist.
+    pub(crate) fn run(self, horizontal: bool, line: u32, position: u32, length: u32) -> Option<(u32, u32)> {
+        let first = self.qubit_at(horizontal, line, position)?;
+        let start = position - (position - self.line_start(horizontal, line)) % self.span();
+        let end = start + length * self.span();
+        let line_end = self.line_start(horizontal, line) + self.qubits_per_line() * self.span();
+        (length > 0 && end <= line_end).then_some((first, start))
+    }
+
     pub(crate) fn qubits(self) -> impl Iterator<Item = u32> {
         (0..self.index_count() as u32).filter(move |&qubit| self.has_line(self.segment(qubit).line))
     }

@@ -49,6 +49,8 @@ pub(super) struct Layout<'a> {
     pub length_prices: Vec<i32>,
     /// What the move in progress has cost so far.
     pub spent: i64,
+    /// The qubits that it has given up.
+    pub vacated: Vec<u32>,
     chains: Vec<Vec<Node>>,
     /// For each arc, the qubit at its own end of the coupler that carries it.
     anchors: Vec<u32>,
@@ -64,6 +66,7 @@ impl<'a> Layout<'a> {
             prices: Prices::new(qubits),
             length_prices: vec![0],
             spent: 0,
+            vacated: Vec::new(),
             chains: vec![Vec::new(); graph.len()],
             anchors: vec![NONE; reverse_arcs.len()],
             reverse_arcs,
@@ -129,6 +132,7 @@ impl<'a> Layout<'a> {
         let length_price = self.length_price(self.chain(variable).len());
         let node = self.chain_mut(variable).swap_remove(position);
         self.spent -= i64::from(self.prices.vacate(node.qubit) + length_price);
+        self.vacated.push(node.qubit);
         node
     }
 
@@ -187,6 +191,7 @@ impl<'a> Layout<'a> {
         self.journal.nodes.clear();
         self.journal.anchors.clear();
         self.spent = 0;
+        self.vacated.clear();
     }
 
     /// Takes back the move in progress.

@@ -1,11 +1,14 @@
 //! Simulated annealing over chains, with negotiated prices for shared qubits. See `docs/embedding.md`.
 
+mod hubs;
 mod layout;
 mod moves;
+mod negotiation;
 mod paths;
 mod prices;
 mod router;
 mod start;
+mod window;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -13,10 +16,25 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 
+pub(crate) use self::hubs::LEAF_DEGREE;
+use self::negotiation::Negotiation;
 use self::prices::UNIT;
 use self::router::Router;
 use crate::adjacency::Adjacency;
 use crate::{Chip, Embedding};
+
+/// What it first costs to share a qubit, in qubits: little where chains are yet to find their places.
+const LOW_PRESSURE: f64 = 0.5;
+const HIGH_PRESSURE: f64 = 4.0;
+/// Temperatures, in qubits, at the start and the end of each stage.
+const NEGOTIATING: (f64, f64) = (0.5, 0.25);
+const SHORTENING: (f64, f64) = (0.2, 0.08);
+/// The extra price of the last qubit of the longest chain.
+const LENGTH_WEIGHT: f64 = 0.5;
+/// While chains share qubits, the fraction of the other qubits that a sweep visits.
+const CALM_FRACTION: f64 = 0.15;
+/// A sweep adds this much of the pressure to the toll of each shared qubit.
+const TOLL_RATE: f64 = 0.3;
 
 /// Why a search ended without an embedding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +51,7 @@ pub(crate) struct Search<'a> {
     stop: &'a AtomicBool,
     capacity: usize,
     best: Option<Embedding>,
+    /// The variable and the qubit of each move of the last sweep.
     visits: Vec<(u32, u32)>,
     loose: Vec<u32>,
 }
@@ -46,7 +65,8 @@ fn units(qubits: f64) -> i32 {
     (qubits * f64::from(UNIT)) as i32
 }
 
-fn between(from: f64, to: f64, progress: f64) -> f64 {
+/// The geometric ramp.
+pub(crate) fn between(from: f64, to: f64, progress: f64) -> f64 {
     from * libm::pow(to / from, progress)
 }
 
@@ -59,10 +79,11 @@ impl<'a> Search<'a> {
         rng: ChaCha8Rng,
         stop: &'a AtomicBool,
     ) -> Result<Self, Failure> {
-        let router = Router::new(graph, chip.adjacency(), rng);
+        let router = Router::new(graph, chip, rng);
         let capacity = chip.qubits().len();
         let mut search = Self { router, stop, capacity, best: None, visits: Vec::new(), loose: Vec::new() };
-        search.router.layout.prices.sharing = units(if chains.is_empty() { 0.5 } else { 8.0 });
+        search.router.layout.prices.sharing =
+            units(if chains.is_empty() { LOW_PRESSURE } else { HIGH_PRESSURE });
         for (variable, chain) in (0..).zip(chains).filter(|(_, chain)| !chain.is_empty()) {
             search.preset(variable, chain);
         }
@@ -73,47 +94,73 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    pub fn run(mut self, effort: u64, warm: bool) -> Result<Embedding, Failure> {
-        let share = 0.8;
-        if !warm {
-            let start = self.router.paths.steps;
-            loop {
-                let progress = (self.router.paths.steps - start) as f64 / (effort as f64 * share);
-                if progress >= 1.0 {
-                    break;
-                }
-                self.router.layout.prices.sharing = units(between(0.3, 2.0, progress));
-                self.price_lengths(0.0 + 0.5 * progress, 0.0);
-                self.sweep(between(0.3, 0.15, progress), 1.0)?;
-                self.adjust_tolls(units(between(0.03, 0.1, progress)));
-            }
+    /// Lets the chains pile up and drives them apart slowly, then shortens them: `steps` in all, if they part in time.
+    pub fn rearrange(mut self, steps: u64, patience: u64) -> Result<Embedding, Failure> {
+        let shortening = steps / 5;
+        let mut negotiation = Negotiation::new(LOW_PRESSURE);
+        let timer = self.timer(steps - shortening);
+        while let progress @ ..1.0 = self.progress(timer) {
+            self.negotiate(&mut negotiation, progress)?;
         }
-        let start = self.router.paths.steps;
-        let patience = effort.saturating_mul(2) as f64;
-        while self.router.layout.prices.overlaps > 0 {
-            let progress = (self.router.paths.steps - start) as f64 / patience;
-            if progress >= 1.0 {
-                return self.best.ok_or(Failure::Tangled);
+        self.untangle(negotiation, 1.0, patience)?;
+        self.shorten(shortening)
+    }
+
+    /// Parts the chains with the least disturbance, and shortens them for what is left of `steps`.
+    pub fn mend(mut self, steps: u64, patience: u64) -> Result<Embedding, Failure> {
+        self.untangle(Negotiation::new(HIGH_PRESSURE), 0.5, patience)?;
+        let left = steps.saturating_sub(self.router.paths.steps);
+        self.shorten(left.max(steps / 2))
+    }
+
+    /// The first step and the number of steps of a stage that starts now.
+    fn timer(&self, steps: u64) -> (u64, u64) {
+        (self.router.paths.steps, steps)
+    }
+
+    fn progress(&self, (start, steps): (u64, u64)) -> f64 {
+        (self.router.paths.steps - start + 1) as f64 / steps as f64
+    }
+
+    /// One sweep with sharing allowed, and the prices that follow from it.
+    fn negotiate(&mut self, negotiation: &mut Negotiation, progress: f64) -> Result<(), Failure> {
+        let pressure = negotiation.pressure(progress, self.router.layout.prices.overlaps);
+        let progress = progress.min(1.0);
+        self.router.layout.prices.sharing = units(pressure);
+        self.price_lengths(LENGTH_WEIGHT * progress, 0.0);
+        self.sweep(between(NEGOTIATING.0, NEGOTIATING.1, progress), CALM_FRACTION)?;
+        self.adjust_tolls(units(pressure * TOLL_RATE));
+        Ok(())
+    }
+
+    /// Negotiates on from progress `from` until no qubit is shared, or that is out of reach in four times `patience`.
+    fn untangle(&mut self, mut negotiation: Negotiation, from: f64, patience: u64) -> Result<(), Failure> {
+        let timer = self.timer(patience);
+        while let overlaps @ 1.. = self.router.layout.prices.overlaps {
+            let spent = self.progress(timer);
+            // A search that is going to succeed loses more than half of its overlaps with each `patience`.
+            if spent > 4.0 || spent > 0.5 && overlaps as f64 > between(400.0, 10.0, spent / 4.0) {
+                return if self.best.is_some() { Ok(()) } else { Err(Failure::Tangled) };
             }
-            self.router.layout.prices.sharing = units(between(2.0, 8.0, progress));
-            self.price_lengths(0.5, 0.0);
-            self.sweep(0.15, 0.1)?;
-            self.adjust_tolls(units(0.2));
+            self.negotiate(&mut negotiation, from + spent)?;
         }
-        self.router.layout.prices.forbid_sharing();
-        let start = self.router.paths.steps;
-        loop {
-            let progress = (self.router.paths.steps - start) as f64
-                / (effort as f64 * if warm { 1.0 } else { 1.0 - share });
-            if progress >= 1.0 || effort == 0 {
-                break;
+        Ok(())
+    }
+
+    /// Anneals among true embeddings, and returns the best one seen.
+    fn shorten(mut self, steps: u64) -> Result<Embedding, Failure> {
+        if self.router.layout.prices.overlaps == 0 {
+            self.router.layout.prices.forbid_sharing();
+            let timer = self.timer(steps);
+            while let progress @ ..1.0 = self.progress(timer) {
+                self.price_lengths(LENGTH_WEIGHT, 1.0);
+                self.sweep(between(SHORTENING.0, SHORTENING.1, progress), 1.0)?;
             }
-            self.price_lengths(0.5, 1.0);
-            self.sweep(between(0.2, 0.08, progress), 1.0)?;
         }
         self.best.ok_or(Failure::Tangled)
     }
 
+    /// A chain's n-th qubit costs `weight` more as n nears the longest length, and `peak` for each from there on.
     fn price_lengths(&mut self, weight: f64, peak: f64) {
         let longest = self.router.layout.longest();
         let price = |length: usize| {
@@ -146,7 +193,8 @@ impl<'a> Search<'a> {
             }
         }
         self.record();
-        if self.best.is_none() && self.router.layout.prices.used > self.capacity * 5 / 4 {
+        // The constant lets a small chip be overfull for a while.
+        if self.best.is_none() && self.router.layout.prices.used > self.capacity * 5 / 4 + 50 {
             return Err(Failure::Crowded);
         }
         Ok(())
@@ -159,7 +207,7 @@ impl<'a> Search<'a> {
                 prices.raise_toll(qubit, amount);
             }
         }
-        prices.lower_idle_tolls((amount as f64 * 1.0) as i32);
+        prices.lower_idle_tolls(2 * amount);
     }
 
     /// Keeps the layout if it is the best embedding so far.

@@ -2,12 +2,21 @@
 
 use rand::Rng;
 
+use super::hubs::LEAF_DEGREE;
 use super::layout::NONE;
 use super::prices::UNIT;
 use super::router::Router;
 
 /// The steps that a move costs apart from its path searches.
 const MOVE_STEPS: u64 = 100;
+/// The chance that a cut takes one more qubit.
+const LONGER_CUT: f64 = 0.7;
+/// The chance that a move's window is twice as wide again.
+const WIDER_WINDOW: f64 = 0.2;
+/// The chance that a leaf on a shared qubit makes its hub grow.
+const SPROUT: f64 = 0.1;
+/// The chance that a cut lifts all leaves, and not only those of degree 1.
+const LIFT: f64 = 0.8;
 
 impl Router<'_> {
     /// Regrows the chain around its node at `position`. Keeps the result if it costs at most `tolerance` more.
@@ -15,13 +24,24 @@ impl Router<'_> {
         self.paths.steps += MOVE_STEPS;
         let length = self.layout.chain(variable).len();
         let mut count = 1;
-        while count < length && self.rng.random_bool(0.5) {
+        while count < length && self.rng.random_bool(LONGER_CUT) {
             count += 1;
         }
+        let is_squeezed_leaf = self.layout.graph.of(variable).len() <= LEAF_DEGREE
+            && self.layout.prices.is_shared(self.layout.chain(variable)[position].qubit);
         loose.clear();
         self.cut(variable, position, count, loose);
+        let mut margin = 4;
+        while margin < 64 && self.rng.random_bool(WIDER_WINDOW) {
+            margin *= 2;
+        }
+        let sprout =
+            if is_squeezed_leaf && self.rng.random_bool(SPROUT) { self.sprout(variable) } else { None };
+        match sprout {
+            Some((_, qubit)) => self.paths.confine(&[qubit], margin),
+            None => self.paths.confine(&self.layout.vacated, margin),
+        }
 
-        // A chain that is alone in its part of the graph is regrown before those that hang on it.
         let mut to_place = loose.len() as i64;
         let regrown = [variable].iter().chain(loose.iter()).all(|&variable| {
             let connected = self.connect(variable, tolerance - to_place * i64::from(UNIT));
@@ -32,6 +52,9 @@ impl Router<'_> {
             }
             connected
         });
+        if let Some((hub, qubit)) = sprout {
+            self.layout.trim(hub, qubit);
+        }
         if regrown && self.layout.spent <= tolerance {
             self.layout.commit();
         } else {
@@ -49,7 +72,7 @@ impl Router<'_> {
             self.span(variable, position);
         }
         let degree = graph.of(variable).len();
-        let lift_up_to = if self.rng.random_bool(0.8) { 2 } else { 1 };
+        let lift_up_to = if self.rng.random_bool(LIFT) { LEAF_DEGREE } else { 1 };
         for arc in graph.arcs(variable) {
             let anchor = self.layout.anchor(arc);
             if self.layout.chain(variable)[..count].iter().any(|node| node.qubit == anchor) {

@@ -2,6 +2,8 @@
 
 use super::layout::{NONE, Node};
 use super::prices::{Prices, UNIT};
+use super::window::{Point, Window};
+use crate::Chip;
 use crate::adjacency::Adjacency;
 
 /// A set of targets, which are chains or loose pieces of one.
@@ -42,6 +44,10 @@ pub(super) struct Request<'a> {
 
 pub(super) struct Pathfinder<'a> {
     chip: &'a Adjacency,
+    points: Vec<Point>,
+    /// The length of a qubit, in lines.
+    span: u16,
+    window: Window,
     /// The targets that each qubit is coupled to.
     touches: Vec<Targets>,
     target_qubits: Vec<u32>,
@@ -55,9 +61,13 @@ pub(super) struct Pathfinder<'a> {
 }
 
 impl<'a> Pathfinder<'a> {
-    pub fn new(chip: &'a Adjacency) -> Self {
+    pub fn new(chip: &'a Chip) -> Self {
+        let (topology, chip) = (chip.topology(), chip.adjacency());
         Self {
             chip,
+            points: (0..chip.len() as u32).map(|qubit| Point::of(topology, qubit)).collect(),
+            span: topology.span() as u16,
+            window: Window::WHOLE_CHIP,
             touches: vec![0; chip.len()],
             target_qubits: Vec::new(),
             labels: vec![Label::default(); chip.len()],
@@ -66,6 +76,12 @@ impl<'a> Pathfinder<'a> {
             buckets: Vec::new(),
             steps: 0,
         }
+    }
+
+    /// Keeps later paths within `margin` quarters of a qubit's length from the rectangle around `qubits`.
+    pub fn confine(&mut self, qubits: &[u32], margin: u16) {
+        let points = qubits.iter().map(|&qubit| self.points[qubit as usize]);
+        self.window = Window::around(points).widened(margin.saturating_mul(self.span / 4));
     }
 
     pub fn add_target(&mut self, index: usize, qubit: u32) {
@@ -93,7 +109,8 @@ impl<'a> Pathfinder<'a> {
     ///
     /// Fills `path` from its far end back, and returns the qubit of the chain that it hangs from, or `NONE`.
     pub fn find(&mut self, request: &Request, prices: &Prices, path: &mut Vec<u32>) -> Option<u32> {
-        let Self { chip, touches, labels, visits, buckets, steps, .. } = self;
+        let (window, fringe) = (self.window, self.window.widened(self.span));
+        let Self { chip, points, touches, labels, visits, buckets, steps, .. } = self;
         self.search = self.search.checked_add(1).unwrap_or_else(|| {
             visits.fill(0);
             1
@@ -111,10 +128,10 @@ impl<'a> Pathfinder<'a> {
         let most_gain = i64::from(request.pending.count_ones()) - given;
         let mut best = Best { end: NONE, cost: 1, gain: 0 };
         let mut limit = request.budget;
-        let look = 1;
 
         let starts = if is_new { request.first_target } else { request.chain };
-        let mut starts = starts.iter().filter(|node| node.piece == 0);
+        let mut starts =
+            starts.iter().filter(|node| node.piece == 0 && fringe.contains(points[node.qubit as usize]));
         let mut bucket = 0;
         loop {
             let (from, label) = if let Some(node) = starts.next() {
@@ -135,7 +152,9 @@ impl<'a> Pathfinder<'a> {
             let neighbours = chip.of(from);
             *steps += neighbours.len() as u64;
             for &qubit in neighbours {
-                if std::mem::replace(&mut visits[qubit as usize], search) == search {
+                if std::mem::replace(&mut visits[qubit as usize], search) == search
+                    || !window.contains(points[qubit as usize])
+                {
                     continue;
                 }
                 let noise = (qubit ^ request.salt).wrapping_mul(request.salt | 1) >> (32 - NOISE_BITS);
@@ -150,7 +169,7 @@ impl<'a> Pathfinder<'a> {
                     if i64::from(cost) * best.gain < best.cost * gain {
                         best = Best { end: qubit, cost: cost.into(), gain };
                         // Go on only as far as a path with one more target could still win.
-                        let reach = best.cost * (gain + look).min(most_gain) / gain;
+                        let reach = best.cost * (gain + 1).min(most_gain) / gain;
                         limit = reach.min(request.budget.into()) as i32;
                     }
                 }

@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::layout::{Layout, NONE, Node};
 use super::paths::{Pathfinder, Request, Targets};
 use super::prices::FORBIDDEN;
+use crate::Chip;
 use crate::adjacency::Adjacency;
 
 /// Something that a chain must come to touch.
@@ -38,10 +39,12 @@ fn members(mut set: Targets) -> impl Iterator<Item = usize> {
 }
 
 impl<'a> Router<'a> {
-    pub fn new(graph: &'a Adjacency, chip: &'a Adjacency, rng: ChaCha8Rng) -> Self {
+    pub fn new(graph: &'a Adjacency, chip: &'a Chip, rng: ChaCha8Rng) -> Self {
+        let paths = Pathfinder::new(chip);
+        let chip = chip.adjacency();
         Self {
             layout: Layout::new(graph, chip.len()),
-            paths: Pathfinder::new(chip),
+            paths,
             rng,
             chip,
             positions: vec![NONE; chip.len()],
@@ -168,7 +171,7 @@ impl<'a> Router<'a> {
             pending &= !touched;
             for index in members(touched) {
                 if let Target::Piece(piece) = self.targets[index] {
-                    let contact = self.contact(node.qubit, variable, piece);
+                    let contact = self.contact(node.qubit, variable, Some(piece));
                     self.layout.join(variable, node.qubit, contact);
                     self.absorb(variable, piece);
                     position = 0;
@@ -183,12 +186,14 @@ impl<'a> Router<'a> {
         nodes.filter(|node| node.piece == piece).for_each(|node| node.piece = 0);
     }
 
-    /// A qubit in that piece of that chain which is coupled to `qubit`.
-    fn contact(&mut self, qubit: u32, variable: u32, piece: u32) -> u32 {
+    /// A qubit of that chain, and of that piece if one is named, which is coupled to `qubit`.
+    fn contact(&mut self, qubit: u32, variable: u32, piece: Option<u32>) -> u32 {
         let neighbours = self.chip.of(qubit);
         neighbours.iter().for_each(|&neighbour| self.positions[neighbour as usize] = 0);
         let mut nodes = self.layout.chain(variable).iter();
-        let found = nodes.find(|node| self.positions[node.qubit as usize] == 0 && node.piece == piece);
+        let found = nodes.find(|node| {
+            self.positions[node.qubit as usize] == 0 && piece.is_none_or(|piece| node.piece == piece)
+        });
         neighbours.iter().for_each(|&neighbour| self.positions[neighbour as usize] = NONE);
         found.expect("the qubit was marked as touching this target").qubit
     }
@@ -205,7 +210,7 @@ impl<'a> Router<'a> {
                 unlinked &= !touched;
                 for index in members(touched) {
                     if let Target::Neighbour(arc) = self.targets[index] {
-                        let far = self.contact(node.qubit, self.layout.graph.head(arc), 0);
+                        let far = self.contact(node.qubit, self.layout.graph.head(arc), None);
                         self.layout.link(variable, arc, node.qubit, far);
                     }
                 }
@@ -217,7 +222,7 @@ impl<'a> Router<'a> {
     /// just grown away: to even out lengths, or to the chain that has more use for qubits.
     pub fn share_branches(&mut self, variable: u32) {
         let graph = self.layout.graph;
-        let by_need = self.rng.random_bool(0.5);
+        let by_need = self.rng.random::<bool>();
         let weight = |variable| if by_need { graph.of(variable).len() } else { 1 };
         for index in 0..self.targets.len() {
             let Target::Neighbour(arc) = self.targets[index] else { continue };

@@ -6,6 +6,7 @@ use std::sync::atomic::Ordering;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
+use super::hubs::LEAF_DEGREE;
 use super::layout::NONE;
 use super::{Failure, Search};
 use crate::Chip;
@@ -22,6 +23,12 @@ impl Search<'_> {
         let graph = self.router.layout.graph;
         let mut order: Vec<u32> = (0..graph.len() as u32).collect();
         order.shuffle(&mut self.router.rng);
+        // Presets come first, so that no branch is handed to a chain that is still in pieces.
+        for &variable in &order {
+            if !self.router.layout.chain(variable).is_empty() {
+                self.place(variable, false, &mut Vec::new())?;
+            }
+        }
         order.sort_by_key(|&variable| {
             (self.router.layout.chain(variable).is_empty(), std::cmp::Reverse(graph.of(variable).len()))
         });
@@ -43,11 +50,9 @@ impl Search<'_> {
                     routed_neighbours[neighbour as usize] += 1;
                     let is_preset = !self.router.layout.chain(neighbour).is_empty();
                     clock -= 1;
-                    let rank = if graph.of(neighbour).len() > 2 {
-                        routed_neighbours[neighbour as usize] + 2
-                    } else {
-                        routed_neighbours[neighbour as usize]
-                    };
+                    // Leaves wait, since they fit in wherever their hubs have met.
+                    let is_leaf = graph.of(neighbour).len() <= LEAF_DEGREE;
+                    let rank = routed_neighbours[neighbour as usize] + if is_leaf { 0 } else { 2 };
                     queue.push((is_preset, rank, clock, neighbour));
                 }
             }
@@ -67,6 +72,7 @@ impl Search<'_> {
         }
         if was_empty {
             self.router.share_branches(variable);
+            self.router.spread(variable);
         }
         self.router.layout.commit();
         Ok(())
