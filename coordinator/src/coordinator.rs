@@ -76,6 +76,11 @@ impl Coordinator {
 
     /// Starts or resumes a job, and returns its campaign's id: its name and the start of its fingerprint.
     pub async fn open(&self, job: Job) -> io::Result<String> {
+        if job.shard.is_some() && job.plan.uses_qpu() {
+            let message =
+                "a campaign with QPU jobs cannot be sharded, as each shard would spend the whole budget";
+            return Err(io::Error::new(io::ErrorKind::InvalidInput, message));
+        }
         let id = campaign_id(&job.plan);
         let opening = tokio::task::spawn_blocking(move || {
             let store = Store::open(&job.folder)?;
@@ -163,6 +168,14 @@ fn survey(store: Store, folder: PathBuf, plan: Arc<Plan>, shard: Option<Shard>) 
         if let Some(Outcome::Failed { reason }) = store.outcome(&unit)? {
             progress.count_failure(&unit, &reason);
         }
+    }
+    let needed = backlog.total().qpu_seconds - backlog.done().qpu_seconds;
+    let left = plan.campaign().qpu_seconds.unwrap_or(0.0) - store.qpu_seconds_reserved();
+    if needed > left.max(0.0) + 1e-9 {
+        tracing::warn!(
+            "the QPU jobs may need {needed:.3} s, and {:.3} s are left of `qpu_seconds`; those beyond it will fail unsent",
+            left.max(0.0)
+        );
     }
     if store.is_cancelled() {
         progress.state = State::Cancelled;

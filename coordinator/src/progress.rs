@@ -72,6 +72,7 @@ impl Progress {
             seconds_left: self.seconds_left(Instant::now()),
             failures: self.failures.iter().cloned().collect(),
             error: self.error.clone(),
+            qpu_jobs_left: self.total.qpu_jobs - self.done.qpu_jobs,
         }
     }
 }

@@ -101,6 +101,7 @@ impl v1::StatusReply {
                 "seconds_left": campaign.seconds_left,
                 "failures": campaign.failures,
                 "error": campaign.error,
+                "qpu_jobs_left": campaign.qpu_jobs_left,
             })
         };
         let worker = |worker: &v1::WorkerStatus| {

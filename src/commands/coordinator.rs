@@ -79,6 +79,9 @@ impl Coordinate {
                 stop.cancelled().await;
                 return wind_down(&coordinator, Err(Failure::Interrupted)).await;
             };
+            if coordinator.status(&id).await?.qpu_jobs_left > 0 {
+                tracing::info!("the campaign has QPU jobs, which wait for a worker that has a D-Wave token");
+            }
             // After any other ending the workers stay, and rejoin the coordinator that is started next.
             wind_down(&coordinator, watch_own(&coordinator, &id, &stop).await).await?;
             coordinator.dismiss_workers().await;

@@ -4,7 +4,9 @@ mod cancel;
 mod completions;
 mod convert;
 mod coordinator;
+mod device;
 mod embed;
+mod emulator;
 mod ending;
 mod inspect;
 mod list;
@@ -55,6 +57,8 @@ pub enum Command {
     Report(report::Report),
     Verify(verify::Verify),
     Merge(merge::Merge),
+    Device(device::Device),
+    Emulator(emulator::Emulator),
     Coordinator(coordinator::Coordinate),
     Worker(worker::Work),
     Submit(submit::Submit),
@@ -68,7 +72,7 @@ pub enum Command {
 impl Command {
     /// Whether it runs unattended, so that its log is the only record.
     pub fn is_service(&self) -> bool {
-        matches!(self, Self::Coordinator(_) | Self::Worker(_))
+        matches!(self, Self::Coordinator(_) | Self::Worker(_) | Self::Emulator(_))
     }
 
     pub fn run(self, context: &Context) -> Result {
@@ -83,6 +87,8 @@ impl Command {
             Self::Report(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Merge(command) => command.run(),
+            Self::Device(command) => command.run(),
+            Self::Emulator(command) => command.run(context),
             Self::Coordinator(command) => command.run(context),
             Self::Worker(command) => command.run(context),
             Self::Submit(command) => command.run(context),

@@ -40,12 +40,17 @@ impl Plan {
                 "cpu_seconds": work.cpu_seconds,
                 "threads": threads,
                 "wall_seconds": wall_seconds,
+                "qpu_jobs": work.qpu_jobs,
                 "qpu_seconds": work.qpu_seconds,
                 "missing": plan.missing(),
             }));
         }
         let budget =
             campaign.qpu_seconds.map_or(String::new(), |budget| format!(", of a budget of {budget} s"));
+        let qpu_time = match work.qpu_jobs {
+            0 => "none".into(),
+            jobs => format!("at most {:.3} s in {jobs} jobs{budget}", work.qpu_seconds),
+        };
         let lines = [
             ("cells", plan.cell_count().to_string()),
             ("units", format!("{}, of which {} are embeddings", work.units, work.embeddings)),
@@ -57,7 +62,7 @@ impl Plan {
                     duration(wall_seconds)
                 ),
             ),
-            ("QPU time", format!("{:.3} s{budget}", work.qpu_seconds)),
+            ("QPU time", qpu_time),
         ];
         print_table(&lines.map(|(name, text)| vec![name.into(), text]))
     }

@@ -9,7 +9,7 @@ use lehr_coordinator::{Coordinator, Job};
 use lehr_proto::v1::CampaignStatus;
 use lehr_proto::{Access, Listener};
 use lehr_report::Summary;
-use lehr_worker::Worker;
+use lehr_worker::{Qpu, Worker};
 
 use super::ending::{check_units, conclude, watch_own, wind_down};
 use crate::context::Context;
@@ -87,7 +87,7 @@ pub fn run_here(context: &Context, job: Job, worker: Worker) -> Result<(Campaign
 fn run_watched(
     context: &Context,
     job: Job,
-    worker: Worker,
+    mut worker: Worker,
     dashboard: Option<Dashboard>,
 ) -> Result<(CampaignStatus, Option<Summary>)> {
     context.block_on(async {
@@ -95,6 +95,11 @@ fn run_watched(
         let id = coordinator.open(job).await?;
         if let Some(dashboard) = dashboard {
             dashboard.show(&coordinator);
+        }
+        // Once every answer is stored, the tables can be rebuilt without an account.
+        if coordinator.status(&id).await?.qpu_jobs_left > 0 {
+            let connect = || Qpu::required().and_then(|qpu| qpu.check().map(|()| qpu));
+            worker.qpu = Some(tokio::task::block_in_place(connect)?.into());
         }
         let stop = context.stop_token();
         let (listener, remote) = Listener::in_process();

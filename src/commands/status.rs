@@ -1,6 +1,7 @@
 //! `lehr status`
 
 use clap::Args;
+use lehr_proto::v1::campaign_status::State;
 use lehr_proto::v1::{CampaignStatus, StatusRequest};
 
 use crate::failure::Result;
@@ -30,6 +31,12 @@ impl Status {
         print_campaigns(&reply.campaigns)?;
         let threads: u64 = reply.workers.iter().map(|worker| u64::from(worker.threads)).sum();
         print(format_args!("\n{} workers with {threads} threads", reply.workers.len()))?;
+        let is_running = |campaign: &&CampaignStatus| campaign.state() == State::Running;
+        let jobs: u64 =
+            reply.campaigns.iter().filter(is_running).map(|campaign| campaign.qpu_jobs_left).sum();
+        if jobs > 0 && !reply.workers.iter().any(|worker| worker.qpu) {
+            print(format_args!("{jobs} QPU jobs wait for a worker that has a D-Wave token"))?;
+        }
         let failures =
             reply.campaigns.iter().filter(|_| self.id.is_some()).flat_map(|campaign| &campaign.failures);
         print_table(&failures.map(|failure| vec![failure.clone()]).collect::<Vec<_>>())

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use clap::Args;
+use lehr_worker::Qpu;
 
 use super::coordinator::seconds;
 use crate::context::Context;
@@ -19,6 +20,9 @@ pub struct Work {
     /// Exit with status 1 after this long without a coordinator [default: wait for ever]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     give_up: Option<Duration>,
+    /// Take no QPU jobs, even if DWAVE_API_TOKEN or dwave.conf gives a token
+    #[arg(long)]
+    no_qpu: bool,
     #[command(flatten)]
     client: ClientFlags,
 }
@@ -27,6 +31,10 @@ impl Work {
     pub fn run(self, context: &Context) -> Result {
         let mut worker = self.threads.worker()?;
         worker.patience = self.give_up;
+        if !self.no_qpu {
+            let qpu = Qpu::from_env().inspect_err(|error| tracing::warn!("taking no QPU jobs: {error}"));
+            worker.qpu = qpu.ok().flatten().map(Into::into);
+        }
         let (remote, stop) = (self.client.remote()?, context.stop_token());
         context.block_on(worker.run(remote, stop.clone()))?;
         if stop.is_cancelled() { Err(Failure::Interrupted) } else { Ok(()) }

@@ -80,6 +80,8 @@ impl Lab {
             .stdin(Stdio::null())
             .env_clear();
         command.env("HOME", self.0.path()).env("LEHR_MIRROR", "off");
+        // The system's dwave.conf may hold a real token.
+        command.env("XDG_CONFIG_DIRS", self.0.path());
         command
     }
 

@@ -1,6 +1,7 @@
 //! The worker's life: join, work, and join again whenever the session breaks.
 
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use lehr_anneal::Kernel;
@@ -19,10 +20,12 @@ use tonic::{Status, Streaming};
 
 use crate::execute::Executor;
 use crate::pool::{Pool, Run};
+use crate::qpu::Qpu;
 use crate::uplink::Uplink;
 
 const REJOIN_PAUSE: Duration = Duration::from_millis(500);
 const JOIN_LIMIT: Duration = Duration::from_secs(30);
+const SUBMIT_LIMIT: Duration = Duration::from_millis(600);
 const GOODBYE_LIMIT: Duration = Duration::from_millis(700);
 /// Deliveries share a message until it has this many bytes.
 const BATCH_BYTES: usize = 1 << 20;
@@ -39,6 +42,8 @@ pub struct Worker {
     pub kernel: Kernel,
     /// How long it waits for a coordinator, unless for ever.
     pub patience: Option<Duration>,
+    /// The account that it sends QPU jobs with. Without one, it is given none.
+    pub qpu: Option<Arc<Qpu>>,
 }
 
 /// A unit stays with the worker until the coordinator releases it, so an outcome outlives a broken session.
@@ -66,14 +71,14 @@ struct Actor {
 impl Worker {
     /// A worker that waits for its coordinator for ever.
     pub fn new(name: &str, threads: usize, kernel: Kernel) -> Self {
-        Self { name: name.into(), threads, kernel, patience: None }
+        Self { name: name.into(), threads, kernel, patience: None, qpu: None }
     }
 
     /// Works until the coordinator dismisses it, or `stop` makes it hand its work back. It fails only if it is
     /// turned away or runs out of patience. It needs a multi-threaded runtime.
     pub async fn run(self, remote: Remote, stop: CancellationToken) -> Result<(), Status> {
         let (uplink, connection) = Uplink::new();
-        let (pool, endings) = Pool::new(self.threads, Executor::new(self.kernel), uplink)?;
+        let (pool, endings) = Pool::new(self.threads, Executor::new(self.kernel), self.qpu.clone(), uplink)?;
         let (held, unsent) = Default::default();
         Actor { worker: self, remote, pool, endings, connection, held, unsent }.run(stop).await
     }
@@ -124,7 +129,7 @@ impl Actor {
             engine: Engine::CURRENT.to_string(),
             name: self.worker.name.clone(),
             threads: self.worker.threads as u32,
-            qpu: false,
+            qpu: self.worker.qpu.is_some(),
             holding: self.held.keys().map(Into::into).collect(),
         };
         reports.send(report(Report::Hello(hello))).await.ok();
@@ -151,6 +156,12 @@ impl Actor {
             tokio::select! {
                 biased;
                 () = stop.cancelled() => {
+                    // A job that is reserved and never sent would have to be retried by hand.
+                    let qpu = self.worker.qpu.clone();
+                    let _held = match &qpu {
+                        Some(qpu) => timeout(SUBMIT_LIMIT, qpu.hold_jobs()).await.ok(),
+                        None => None,
+                    };
                     timeout(GOODBYE_LIMIT, self.say_goodbye(session)).await.ok();
                     return Ok(());
                 }

@@ -12,6 +12,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use tokio::sync::mpsc;
 
 use crate::execute::Executor;
+use crate::qpu::Qpu;
 use crate::uplink::Uplink;
 
 /// A pool for units and their blocks of reads.
@@ -32,7 +33,13 @@ impl Drop for Run {
 
 pub(crate) struct Pool {
     threads: ThreadPool,
-    executor: Arc<Executor>,
+    bench: Arc<Bench>,
+}
+
+/// What every unit runs with.
+struct Bench {
+    executor: Executor,
+    qpu: Option<Arc<Qpu>>,
     uplink: Uplink,
     finished: mpsc::Sender<(UnitName, Ending)>,
 }
@@ -42,36 +49,50 @@ impl Pool {
     pub fn new(
         threads: usize,
         executor: Executor,
+        qpu: Option<Arc<Qpu>>,
         uplink: Uplink,
     ) -> io::Result<(Self, mpsc::Receiver<(UnitName, Ending)>)> {
         let (finished, endings) = mpsc::channel(1024);
-        Ok((Self { threads: thread_pool(threads)?, executor: Arc::new(executor), uplink, finished }, endings))
+        let bench = Arc::new(Bench { executor, qpu, uplink, finished });
+        Ok((Self { threads: thread_pool(threads)?, bench }, endings))
     }
 
     /// Queues the unit with this JSON.
     pub fn start(&self, name: UnitName, json: Vec<u8>) -> Run {
         let stop = Arc::new(AtomicBool::new(false));
-        let run = Run(stop.clone());
-        let (executor, uplink, finished) =
-            (self.executor.clone(), self.uplink.clone(), self.finished.clone());
+        let (run, bench) = (Run(stop.clone()), self.bench.clone());
         self.threads.spawn_fifo(move || {
             if stop.load(Ordering::Relaxed) {
                 return;
             }
             tracing::debug!("starting unit {name}");
-            let compute = || match serde_json::from_slice::<Unit>(&json) {
-                Ok(unit) => executor.execute(&unit, &uplink.for_unit(&name, &stop), &stop, &mut |_, _| {}),
-                Err(error) => Some(Outcome::failed(format!("the unit is unreadable: {error}"))),
-            };
-            let ending = match catch_unwind(AssertUnwindSafe(compute)) {
-                Ok(outcome) => outcome.map(encode),
-                Err(panic) => Some(Ending::Panic(panic_message(&*panic))),
-            };
-            if let Some(ending) = ending {
-                finished.blocking_send((name, ending)).ok();
+            let unit = serde_json::from_slice::<Unit>(&json);
+            // A compute thread may be in the middle of another unit, which must not wait out a solver's queue.
+            if matches!(unit, Ok(Unit::Job(_))) {
+                std::thread::spawn(move || bench.run(name, unit, &stop));
+            } else {
+                bench.run(name, unit, &stop);
             }
         });
         run
+    }
+}
+
+impl Bench {
+    fn run(&self, name: UnitName, unit: serde_json::Result<Unit>, stop: &AtomicBool) {
+        let coordinator = self.uplink.for_unit(&name, stop);
+        let compute = || match (unit, &self.qpu) {
+            (Ok(Unit::Job(unit)), Some(qpu)) => self.executor.execute_job(&unit, qpu, &coordinator, stop),
+            (Ok(unit), _) => self.executor.execute(&unit, &coordinator, stop, &mut |_, _| {}),
+            (Err(error), _) => Some(Outcome::failed(format!("the unit is unreadable: {error}"))),
+        };
+        let ending = match catch_unwind(AssertUnwindSafe(compute)) {
+            Ok(outcome) => outcome.map(encode),
+            Err(panic) => Some(Ending::Panic(panic_message(&*panic))),
+        };
+        if let Some(ending) = ending {
+            self.finished.blocking_send((name, ending)).ok();
+        }
     }
 }
 

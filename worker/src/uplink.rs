@@ -5,14 +5,16 @@ use std::time::Duration;
 
 use lehr_campaign::Hash;
 use lehr_campaign::limits::MAX_BLOB_BYTES;
-use lehr_proto::v1::Name;
+use lehr_proto::v1::reservation::Verdict;
 use lehr_proto::v1::work_client::WorkClient;
+use lehr_proto::v1::{Claim, Name};
 use lehr_proto::{Link, UnitName};
 use tokio::runtime::Handle;
 use tokio::sync::watch;
 use tonic::{Code, Status};
 
 use crate::execute::{Halt, Source};
+use crate::qpu::Budget;
 
 const RETRY_PAUSE: Duration = Duration::from_millis(100);
 
@@ -57,6 +59,18 @@ impl UnitUplink<'_> {
             }
         }
         Err(Halt::Stopped)
+    }
+}
+
+impl Budget for UnitUplink<'_> {
+    fn reserve(&self, attempt: u64) -> Result<Verdict, Halt> {
+        let claim = || Claim { unit: Some(self.unit.into()), attempt };
+        self.call(async |mut client| Ok(client.reserve(claim()).await?.into_inner().verdict()))
+    }
+
+    fn refund(&self, attempt: u64) -> Result<(), Halt> {
+        let claim = || Claim { unit: Some(self.unit.into()), attempt };
+        self.call(async |mut client| client.refund(claim()).await.map(drop))
     }
 }
 

@@ -11,7 +11,7 @@ use crate::cell::{Cell, Slot};
 use crate::error::Error;
 use crate::hash::Hash;
 use crate::plan::{LogicalFacts, Plan};
-use crate::unit::{EmbeddingUnit, SamplingUnit, Unit};
+use crate::unit::{EmbeddingUnit, Engine, SamplingUnit, Unit};
 
 /// A unit, with what a scheduler needs to know of it.
 #[derive(Clone, Debug)]
@@ -25,7 +25,7 @@ pub struct Task {
     pub needs: Option<Hash>,
     /// The CPU time that it is expected to take. Only scheduling and progress depend on it.
     pub seconds: f64,
-    /// The access time that it costs, if it is a job for a real QPU.
+    /// The most access time that it should cost, if it is a job for a real QPU.
     pub qpu_seconds: Option<f64>,
 }
 
@@ -37,6 +37,8 @@ pub struct Workload {
     pub units: u64,
     /// How many of them are embedding units.
     pub embeddings: u64,
+    /// How many are jobs for a real QPU.
+    pub qpu_jobs: u64,
     /// Their estimated CPU time.
     pub cpu_seconds: f64,
     /// Their estimated QPU access time.
@@ -48,6 +50,7 @@ impl Workload {
     pub fn add(&mut self, task: &Task) {
         self.units += 1;
         self.embeddings += u64::from(matches!(*task.unit, Unit::Embedding(_)));
+        self.qpu_jobs += u64::from(task.qpu_seconds.is_some());
         self.cpu_seconds += task.seconds;
         self.qpu_seconds += task.qpu_seconds.unwrap_or(0.0);
     }
@@ -98,13 +101,30 @@ impl FromStr for Shard {
     }
 }
 
-/// An iterator over the tasks that are not done: every embedding unit first, then the sampling units.
+/// The steps that a cell's slot can take, in order.
+#[derive(Clone, Copy)]
+enum Step {
+    Job,
+    Sampling,
+}
+
+impl Step {
+    fn task(self, cell: &Cell, unit: &SamplingUnit) -> Option<Task> {
+        match self {
+            Self::Job => job_task(cell, unit),
+            Self::Sampling => Some(sampling_task(cell, unit.clone())),
+        }
+    }
+}
+
+/// An iterator over the tasks that are not done: every embedding unit first, then the sampling units, each after
+/// its QPU job if it has one.
 ///
-/// A unit that several cells share comes once. A waiting sampling unit takes 16 bytes.
+/// A unit that several cells share comes once. A waiting sampling unit takes 20 bytes.
 pub struct Backlog {
     plan: Arc<Plan>,
     first: VecDeque<Task>,
-    samplings: VecDeque<(u32, Slot)>,
+    samplings: VecDeque<(u32, Slot, Step)>,
     total: Workload,
     done: Workload,
 }
@@ -124,20 +144,23 @@ impl Backlog {
             for slot in cell.slots() {
                 let unit = cell.unit(content.clone(), slot);
                 let embedding = unit.embedding_unit();
-                let task = sampling_task(&cell, unit);
+                let search = embedding_id(plan.engine(), &unit);
                 let next_turn = turns.len() as u64;
-                let turn = task.needs.map_or(cell.number(), |id| *turns.entry(id).or_insert(next_turn));
+                let turn = search.map_or(cell.number(), |id| *turns.entry(id).or_insert(next_turn));
                 if turn % shard.count != shard.index {
                     continue;
                 }
-                if let Some(unit) = embedding.filter(|_| task.needs.is_some_and(|id| seen.insert(id))) {
+                if let Some(unit) = embedding.filter(|_| search.is_some_and(|id| seen.insert(id))) {
                     let task = embedding_task(&cell, unit);
                     if backlog.enter(&task, &is_done) {
                         backlog.first.push_back(task);
                     }
                 }
-                if seen.insert(task.id) && backlog.enter(&task, &is_done) {
-                    backlog.samplings.push_back((cell.number() as u32, slot));
+                for step in [Step::Job, Step::Sampling] {
+                    let task = step.task(&cell, &unit);
+                    if task.is_some_and(|task| seen.insert(task.id) && backlog.enter(&task, &is_done)) {
+                        backlog.samplings.push_back((cell.number() as u32, slot, step));
+                    }
                 }
             }
         }
@@ -170,9 +193,9 @@ impl Iterator for Backlog {
 
     fn next(&mut self) -> Option<Task> {
         self.first.pop_front().or_else(|| {
-            let (number, slot) = self.samplings.pop_front()?;
+            let (number, slot, step) = self.samplings.pop_front()?;
             let cell = self.plan.cell(number.into());
-            Some(sampling_task(&cell, cell.unit(cell.content()?, slot)))
+            step.task(&cell, &cell.unit(cell.content()?, slot))
         })
     }
 }
@@ -182,6 +205,26 @@ fn embedding_task(cell: &Cell, unit: EmbeddingUnit) -> Task {
     let seconds = lehr_embed::estimated_seconds(variables as usize, couplings as usize, unit.search.method);
     let id = unit.id(cell.plan().engine());
     Task { id, unit: Arc::new(Unit::Embedding(unit)), needs: None, seconds, qpu_seconds: None }
+}
+
+fn embedding_id(engine: Engine, unit: &SamplingUnit) -> Option<Hash> {
+    unit.content.search().map(|search| search.unit_id(engine, unit.content.seed, unit.embedding))
+}
+
+fn job_task(cell: &Cell, unit: &SamplingUnit) -> Option<Task> {
+    /// What a job that does not queue takes beyond its access time.
+    const ROUND_TRIP_SECONDS: f64 = 0.3;
+
+    let (engine, (solver, hardware)) = (cell.plan().engine(), unit.content.solver()?);
+    let access =
+        solver.timing.longest_times(hardware.anneal_us).access(unit.reads.end - unit.reads.start) / 1e6;
+    Some(Task {
+        id: unit.job_id(engine)?,
+        unit: Arc::new(Unit::Job(unit.clone())),
+        needs: embedding_id(engine, unit),
+        seconds: access + ROUND_TRIP_SECONDS,
+        qpu_seconds: Some(access),
+    })
 }
 
 fn sampling_task(cell: &Cell, unit: SamplingUnit) -> Task {
@@ -198,10 +241,11 @@ fn sampling_task(cell: &Cell, unit: SamplingUnit) -> Task {
         (couplings + chained) as usize,
         content.sweeps,
         unit.reads.end - unit.reads.start,
-        content.sampler.emulated(),
+        // Scoring a QPU's reads costs about as much as a run of no sweeps.
+        content.sampler.emulated().unwrap_or(lehr_anneal::Sampler::Annealing),
         content.hardware.is_some(),
     );
     let seconds = OVERHEAD_SECONDS + round * f64::from(content.alm.map_or(1, |alm| alm.rounds));
-    let needs = content.search().map(|search| search.unit_id(engine, content.seed, unit.embedding));
+    let needs = unit.job_id(engine).or_else(|| embedding_id(engine, &unit));
     Task { id: unit.id(engine), unit: Arc::new(Unit::Sampling(unit)), needs, seconds, qpu_seconds: None }
 }

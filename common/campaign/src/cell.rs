@@ -1,12 +1,14 @@
 //! One point of the grid: its resolved settings, and the units that compute it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use lehr_embed::Tie;
 
 use crate::campaign::Experiment;
 use crate::key::{KEY_COUNT, Key};
 use crate::plan::{LogicalFacts, OnDevice, Placement, Plan, ProblemFacts, Setup};
+use crate::solver::Solver;
 use crate::unit::{Alm, Chains, Content, Hardware, SamplerChoice, SamplingUnit, Search};
 use crate::value::Value;
 
@@ -89,8 +91,8 @@ impl<'a> Cell<'a> {
     /// A key's value with defaults and rules worked out, as far as that can be done without sampling.
     pub fn resolved(&self, key: Key) -> Value {
         let (problem, logical) = (self.problem(), self.logical());
-        let sampled = *self.given(Key::Sampler) != Value::None;
-        let noise = || self.setup.device.as_ref().filter(|_| sampled).map(|device| self.noise(device));
+        let emulated = *self.given(Key::Sampler) != Value::None && self.solver().is_none();
+        let noise = || self.setup.device.as_ref().filter(|_| emulated).map(|device| self.noise(device));
         match key {
             Key::Problem => problem.name.as_str().into(),
             Key::Format => problem.format.map(|format| format.name()).into(),
@@ -101,9 +103,9 @@ impl<'a> Cell<'a> {
             Key::Noise => noise().filter(|(h, j)| h == j).map(|(h, _)| h).into(),
             Key::NoiseH => noise().map(|(h, _)| h).into(),
             Key::NoiseJ => noise().map(|(_, j)| j).into(),
-            Key::Sweeps if sampled => u64::from(self.sweeps()).into(),
-            Key::BetaStart if sampled => self.betas().0.into(),
-            Key::Beta if sampled => self.betas().1.into(),
+            Key::Sweeps if emulated => u64::from(self.sweeps()).into(),
+            Key::BetaStart if emulated => self.betas().0.into(),
+            Key::Beta if emulated => self.betas().1.into(),
             Key::Optimum => self.given(key).number().or(problem.optimum).into(),
             Key::ChainStrength if self.given(key).number().is_none() => {
                 self.chain_strength().map(|strength| strength / logical.strength_unit).into()
@@ -115,6 +117,10 @@ impl<'a> Cell<'a> {
 
     fn count(&self, key: Key) -> u64 {
         self.given(key).count().unwrap_or(1)
+    }
+
+    fn solver(&self) -> Option<&'a Arc<Solver>> {
+        self.setup.device.as_ref()?.solver.as_ref()
     }
 
     fn chain_strength(&self) -> Option<f64> {
@@ -157,7 +163,7 @@ impl<'a> Cell<'a> {
                 replicas: self.given(Key::Replicas).count().map(|replicas| replicas as u32),
                 swap_interval: self.count(Key::SwapInterval) as u32,
             },
-            _ => SamplerChoice::Sa,
+            _ => self.solver().cloned().map_or(SamplerChoice::Sa, SamplerChoice::Qpu),
         };
         let rounds = self.count(Key::AlmRounds) as u32;
         let alm = self.given(Key::AlmGrowth).number().map(|growth| Alm { rounds, growth });
@@ -198,7 +204,11 @@ impl<'a> Cell<'a> {
     }
 
     fn span_length(&self) -> u64 {
-        if self.count(Key::AlmRounds) > 1 { crate::limits::MAX_ALM_READS } else { SamplingUnit::SPAN }
+        match self.solver().zip(self.given(Key::AnnealUs).number()) {
+            Some((solver, anneal_us)) => solver.timing.reads_per_job(anneal_us).max(1),
+            None if self.count(Key::AlmRounds) > 1 => crate::limits::MAX_ALM_READS,
+            None => SamplingUnit::SPAN,
+        }
     }
 
     pub(crate) fn slots(&self) -> impl Iterator<Item = Slot> {

@@ -41,12 +41,17 @@ pub(crate) struct Size {
     units: u64,
 }
 
+fn too_many(limit: u64, what: &str) -> Result<()> {
+    Err(Error::new(format!("the grid has more than the limit of {limit} {what}; split the campaign")))
+}
+
 impl Grid<'_> {
     /// Whether a key applies, given the values of the keys before it. One that does not has no value.
     fn applies(&self, key: Key, earlier: &Values) -> bool {
         let value = |key| earlier.get(&key).unwrap_or(&Value::None);
         let on_device = || earlier.contains_key(&Key::Embedding);
         let sampled = || value(Key::Reads).count() != Some(0);
+        let emulated = || sampled() && !value(Key::Sampler).is("qpu");
         let gives = |key| self.experiment.gives(key);
         match key {
             Key::BceBound => self.problem.has_integers(),
@@ -61,11 +66,11 @@ impl Grid<'_> {
             Key::ChainStrengthAbs => on_device() && gives(Key::ChainStrengthAbs),
             Key::AlmRounds => sampled() && self.problem.has_constraints(),
             Key::AlmGrowth => value(Key::AlmRounds).count() > Some(1),
-            Key::Noise => on_device() && sampled() && !(gives(Key::NoiseH) && gives(Key::NoiseJ)),
-            Key::AnnealUs | Key::NoiseH | Key::NoiseJ | Key::Programmings | Key::Tie => {
-                on_device() && sampled()
-            }
-            Key::Sampler | Key::Sweeps | Key::BetaStart | Key::Beta | Key::Optimum | Key::BestBy => sampled(),
+            Key::Noise => on_device() && emulated() && !(gives(Key::NoiseH) && gives(Key::NoiseJ)),
+            Key::NoiseH | Key::NoiseJ => on_device() && emulated(),
+            Key::AnnealUs | Key::Programmings | Key::Tie => on_device() && sampled(),
+            Key::Sweeps | Key::BetaStart | Key::Beta => emulated(),
+            Key::Sampler | Key::Optimum | Key::BestBy => sampled(),
             Key::Replicas | Key::SwapInterval => value(Key::Sampler).is("pt"),
             _ => true,
         }
@@ -108,9 +113,6 @@ impl Grid<'_> {
     }
 
     fn measure(&self, setup: &Values, size: &mut Size) -> Result<()> {
-        let too_many = |limit: u64, what: &str| {
-            Err(Error::new(format!("the grid has more than the limit of {limit} {what}; split the campaign")))
-        };
         size.setups += 1;
         if size.setups > MAX_SETUPS {
             return too_many(MAX_SETUPS as u64, "combinations of the keys from `problem` to `anneal_us`");
@@ -121,20 +123,25 @@ impl Grid<'_> {
         if size.cells > MAX_CELLS {
             return too_many(MAX_CELLS, "cells");
         }
+        let reads = setup[&Key::Reads].count().unwrap_or(0);
+        self.measure_units(&axes, reads, SamplingUnit::SPAN, size)
+    }
+
+    /// Counts the units of a setup with these axes, if each takes at most `span` of its reads.
+    pub fn measure_units(&self, axes: &[Key], reads: u64, span: u64, size: &mut Size) -> Result<()> {
+        let cells = self.experiment.product(axes).unwrap_or(u64::MAX);
         let counts = |key| match axes.contains(&key) {
             true => self.experiment.axis(key).values().filter_map(|value| value.count()).collect(),
             false => vec![1],
         };
         let (embeddings, programmings): (Vec<u64>, Vec<u64>) =
             (counts(Key::Embeddings), counts(Key::Programmings));
-        let reads = setup[&Key::Reads].count().unwrap_or(0);
         if axes.contains(&Key::AlmGrowth) && programmings.iter().any(|&p| reads.div_ceil(p) > MAX_ALM_READS) {
             return Err(Error::new(format!(
                 "`alm_rounds` allows at most {MAX_ALM_READS} reads per programming"
             )));
         }
-        let spans =
-            programmings.iter().map(|&p| p.min(reads) * reads.div_ceil(p).div_ceil(SamplingUnit::SPAN));
+        let spans = programmings.iter().map(|&p| p.min(reads) * reads.div_ceil(p).div_ceil(span));
         let others = cells / (embeddings.len() * programmings.len()) as u64;
         let units = others.saturating_mul(embeddings.iter().sum()).saturating_mul(spans.sum::<u64>().max(1));
         size.units = size.units.saturating_add(units);

@@ -102,8 +102,8 @@ keys! {
         "`auto` (the best search), `clique-start`, `clique`, `native` (variables are qubit numbers) or a JSON file";
     Reads "reads", Sample, Count(0, MAX_READS), [], "100",
         "Reads per embedding; 0 gives sizes and scaling factors only";
-    Sampler "sampler", Sample, Choice(&["sa", "pt"]), [], "sa",
-        "Simulated annealing or parallel tempering";
+    Sampler "sampler", Sample, Choice(&["sa", "pt", "qpu"]), [], "sa",
+        "Simulated annealing, parallel tempering, or the real solver of a device file, within the campaign's `qpu_seconds`";
     AlmRounds "alm_rounds", Sample, Count(1, 1000), [], "1",
         "Rounds of the iterative ALM: each one's lowest read updates the multipliers, and the last is reported";
     AnnealUs "anneal_us", Sample, Positive, [], "20",

@@ -19,6 +19,7 @@ mod placement;
 mod plan;
 mod planner;
 mod recipe;
+mod solver;
 mod sources;
 mod toml_file;
 mod typed;
@@ -32,10 +33,11 @@ pub use cell::Cell;
 pub use error::{Error, Result};
 pub use hash::Hash;
 pub use key::{Key, Stage};
-pub use outcome::{Best, Histogram, Outcome, Physical, Tally};
+pub use outcome::{Answered, Best, Histogram, Outcome, Physical, Tally};
 pub use plan::{Blobs, LogicalFacts, Missing, Plan, ProblemFacts};
 pub use recipe::{Logical, Recipe};
-pub use sources::{Files, Packed, instance_path, load_problem, unpack_problem};
+pub use solver::{Solver, Times, Timing};
+pub use sources::{Files, Packed, instance_path, load_device, load_problem, unpack_problem};
 pub use unit::{
     Alm, Chains, Content, EmbeddingUnit, Engine, Hardware, SamplerChoice, SamplingUnit, Search, Unit,
 };

@@ -3,6 +3,8 @@
 use lehr_embed::Embedding;
 use serde::{Deserialize, Serialize};
 
+use crate::hash::Hash;
+
 /// The result of a unit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -17,6 +19,8 @@ pub enum Outcome {
     },
     /// Scored reads.
     Sampled(Tally),
+    /// A real QPU's reads.
+    Answered(Answered),
     /// The unit could not be computed. `--retry-failed` runs it again.
     Failed {
         /// Why.
@@ -38,6 +42,30 @@ impl Outcome {
     /// Reads what [`Self::to_bytes`] wrote.
     pub fn from_bytes(bytes: &[u8]) -> serde_json::Result<Self> {
         serde_json::from_slice(bytes)
+    }
+}
+
+/// What a real QPU answered to a job.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Answered {
+    /// The Solver API's id for the job.
+    pub id: String,
+    /// The hash of the problem and the parameters that were submitted.
+    pub request: Hash,
+    /// The answer, as it came.
+    pub answer: serde_json::Value,
+}
+
+impl Answered {
+    /// The answer to the request with this hash.
+    pub fn new(id: String, request: Hash, answer: serde_json::Value) -> Self {
+        Self { id, request, answer }
+    }
+
+    /// The access time that was billed, if the answer says.
+    pub fn qpu_seconds(&self) -> Option<f64> {
+        self.answer["timing"]["qpu_access_time"].as_f64().filter(|time| *time >= 0.0).map(|time| time / 1e6)
     }
 }
 

@@ -1,6 +1,7 @@
 //! A campaign with every name resolved to content.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use lehr_embed::Method;
 use lehr_model::{Format, Problem, Sense, Vartype};
@@ -11,6 +12,7 @@ use crate::cell::Cell;
 use crate::hash::Hash;
 use crate::key::Key;
 use crate::recipe::Recipe;
+use crate::solver::Solver;
 use crate::unit::Engine;
 use crate::value::Value;
 
@@ -120,6 +122,9 @@ pub(crate) struct OnDevice {
     pub noise: (f64, f64),
     pub sweeps: u32,
     pub betas: (f64, f64),
+    /// The real solver, if that is what samples.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub solver: Option<Arc<Solver>>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -197,6 +202,11 @@ impl Plan {
     /// Every cell, in grid order, built as it is asked for.
     pub fn cells(&self) -> impl Iterator<Item = Cell<'_>> {
         (0..self.cell_count()).map(|number| self.cell(number))
+    }
+
+    /// Whether any of its cells is sampled by a real QPU.
+    pub fn uses_qpu(&self) -> bool {
+        self.setups.iter().any(|setup| setup.device.as_ref().is_some_and(|device| device.solver.is_some()))
     }
 
     /// What the user should know before it runs, one line each.

@@ -1,7 +1,9 @@
 //! Turns a campaign into a plan. Whatever is wrong with the input is found here, before any work starts.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use lehr_anneal::Device;
 use lehr_model::ReadOptions;
@@ -15,6 +17,7 @@ use crate::limits::MAX_BLOB_BYTES;
 use crate::placement::place;
 use crate::plan::{Blobs, LogicalFacts, Missing, OnDevice, Placement, Plan, Setup};
 use crate::recipe::{Logical, Recipe};
+use crate::solver::Solver;
 use crate::sources::{Files, Loaded, Unloaded, load_device};
 use crate::unit::Engine;
 use crate::value::Value;
@@ -61,6 +64,8 @@ struct KnownDevice {
     name: String,
     hash: Hash,
     device: Device,
+    /// It is only read if a cell needs it.
+    solver: OnceCell<Arc<Solver>>,
 }
 
 /// The reduction that the last setup used. Setups that share one are neighbours, so one is enough to keep.
@@ -130,6 +135,11 @@ impl Planner<'_> {
             };
             let axes = grid.axes(&values);
             let device = self.on_device(experiment, reduction, &mut values)?;
+            if let Some(solver) = device.as_ref().and_then(|device| device.solver.as_ref()) {
+                let span = solver.timing.reads_per_job(values[&Key::AnnealUs].number().unwrap_or(0.0));
+                grid.measure_units(&axes, values[&Key::Reads].count().unwrap_or(0), span, &mut self.size)
+                    .map_err(|error| experiment.blame(Key::Reads, error))?;
+            }
             if !matches!(device, Some(OnDevice { placement: Placement::Unfit(_), .. })) {
                 self.prepare_for_workers(problem, loaded, values.contains_key(&Key::Sampler))?;
             }
@@ -174,6 +184,8 @@ impl Planner<'_> {
         reduction: &mut Reduction,
         values: &mut Values,
     ) -> Result<Option<OnDevice>> {
+        let is_real = values.get(&Key::Sampler).is_some_and(|sampler| sampler.is("qpu"));
+        let solver = is_real.then(|| self.solver(experiment, values)).transpose()?;
         let Some(embedding) = values.get(&Key::Embedding).cloned() else {
             values.insert(Key::Device, "none".into());
             return Ok(None);
@@ -193,8 +205,8 @@ impl Planner<'_> {
         values.insert(Key::Device, known.name.as_str().into());
         values.insert(Key::Embedding, embedding_name.as_str().into());
         let mut device =
-            OnDevice { hash: known.hash, placement, noise: (0.0, 0.0), sweeps: 0, betas: (1.0, 1.0) };
-        if let Some(anneal_us) = values.get(&Key::AnnealUs).and_then(Value::number) {
+            OnDevice { hash: known.hash, placement, noise: (0.0, 0.0), sweeps: 0, betas: (1.0, 1.0), solver };
+        if let Some(anneal_us) = values.get(&Key::AnnealUs).and_then(Value::number).filter(|_| !is_real) {
             let schedule = known
                 .device
                 .schedule(anneal_us)
@@ -206,13 +218,50 @@ impl Planner<'_> {
         Ok(Some(device))
     }
 
+    /// The real solver of a setup, if the setup can run there.
+    fn solver(&mut self, experiment: &Experiment, values: &Values) -> Result<Arc<Solver>> {
+        let refuse = |key, why: &str| experiment.blame(key, Error::new(format!("`sampler = \"qpu\"` {why}")));
+        if self.plan.campaign.qpu_seconds.is_none() {
+            return Err(refuse(
+                Key::Sampler,
+                "costs money, so it needs a campaign file with a top-level `qpu_seconds`",
+            ));
+        }
+        if values.get(&Key::AlmRounds).and_then(Value::count) > Some(1) {
+            return Err(refuse(
+                Key::AlmRounds,
+                "sends no job that depends on another, so `alm_rounds` must be 1",
+            ));
+        }
+        let name = values[&Key::Device].to_string();
+        let no_solver = || refuse(Key::Device, "needs as `device` the file that `lehr device SOLVER` prints");
+        if !values.contains_key(&Key::Embedding) {
+            return Err(no_solver());
+        }
+        let blame = |error| experiment.blame(Key::Device, error);
+        let known = self.device(&name).map_err(blame)?;
+        let solver = match known.solver.get() {
+            Some(solver) => solver,
+            None => {
+                let solver =
+                    Solver::load(&name, &known.device, self.files).map_err(blame)?.ok_or_else(no_solver)?;
+                known.solver.get_or_init(|| solver.into())
+            }
+        };
+        let checked = values[&Key::AnnealUs].number().map_or(Ok(()), |time| solver.timing.check_anneal(time));
+        checked.map(|()| solver.clone()).map_err(|error| experiment.blame(Key::AnnealUs, error))
+    }
+
     fn device(&mut self, name: &str) -> Result<Rc<KnownDevice>> {
         if !self.devices.contains_key(name) {
             let (shown, device) = load_device(name, self.files)?;
             let blob = device.to_json().into_bytes();
             let hash = Hash::of_bytes(&blob);
             self.blobs.insert(hash, blob);
-            self.devices.insert(name.into(), Rc::new(KnownDevice { name: shown, hash, device }));
+            self.devices.insert(
+                name.into(),
+                Rc::new(KnownDevice { name: shown, hash, device, solver: OnceCell::new() }),
+            );
         }
         Ok(self.devices[name].clone())
     }

@@ -155,7 +155,7 @@ pub fn unpack_problem(hash: Hash, blob: &[u8]) -> Result<Problem> {
 }
 
 /// A built-in device, else a device file. The name that comes with it is the one for the tables.
-pub(crate) fn load_device(name: &str, files: &mut dyn Files) -> Result<(String, Device)> {
+pub fn load_device(name: &str, files: &mut dyn Files) -> Result<(String, Device)> {
     let lower = name.to_lowercase();
     if let Some(device) = Device::named(&lower)? {
         return Ok((lower, device));

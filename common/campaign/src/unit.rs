@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
 use lehr_anneal::Sampler;
 use lehr_embed::{Method, Tie};
@@ -10,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use crate::hash::Hash;
 use crate::outcome::Outcome;
 use crate::recipe::Recipe;
+use crate::solver::Solver;
 
 /// The versions of the code that decides a result. A change that alters any number raises one of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,8 +44,10 @@ impl fmt::Display for Engine {
 pub enum Unit {
     /// Finds one embedding.
     Embedding(EmbeddingUnit),
-    /// Samples and scores some reads of one cell.
+    /// Samples and scores some reads of one cell. If they are a real QPU's, it only scores them.
     Sampling(SamplingUnit),
+    /// Has a real QPU make a sampling unit's reads.
+    Job(SamplingUnit),
 }
 
 /// All that decides an embedding search, apart from its seed.
@@ -113,7 +117,7 @@ pub struct Hardware {
 }
 
 /// What draws the reads.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum SamplerChoice {
@@ -126,14 +130,17 @@ pub enum SamplerChoice {
         /// Sweeps between swaps.
         swap_interval: u32,
     },
+    /// A real QPU.
+    Qpu(Arc<Solver>),
 }
 
 impl SamplerChoice {
-    /// The sampler that runs on a CPU.
-    pub fn emulated(self) -> Sampler {
-        match self {
-            Self::Sa => Sampler::Annealing,
-            Self::Pt { replicas, swap_interval } => Sampler::Tempering { replicas, swap_interval },
+    /// The sampler, if it runs on a CPU.
+    pub fn emulated(&self) -> Option<Sampler> {
+        match *self {
+            Self::Sa => Some(Sampler::Annealing),
+            Self::Pt { replicas, swap_interval } => Some(Sampler::Tempering { replicas, swap_interval }),
+            Self::Qpu(_) => None,
         }
     }
 }
@@ -207,6 +214,14 @@ impl EmbeddingUnit {
 }
 
 impl Content {
+    /// The real solver that makes the reads, and how it is set up.
+    pub fn solver(&self) -> Option<(&Solver, &Hardware)> {
+        match &self.sampler {
+            SamplerChoice::Qpu(solver) => Some((solver, self.hardware.as_ref()?)),
+            _ => None,
+        }
+    }
+
     pub(crate) fn hash(&self) -> Hash {
         Hash::of("cell", self)
     }
@@ -220,7 +235,7 @@ impl Content {
 }
 
 impl SamplingUnit {
-    /// A unit's reads start at a multiple of this, and but for the iterative ALM are no more than this.
+    /// An emulated unit's reads start at a multiple of this, and but for the iterative ALM are no more than this.
     pub const SPAN: u64 = 1024;
 
     /// Its name.
@@ -229,6 +244,21 @@ impl SamplingUnit {
         let versions = [engine.pipeline, embedder, engine.samplers].map(u64::from);
         let place = [self.embedding.into(), self.programming.into(), self.reads.start, self.reads.end];
         self.content.hash().derive("unit", &[&versions[..], &place].concat())
+    }
+
+    /// The name of the job that makes its reads, if a real QPU does.
+    ///
+    /// It hashes what decides the request and nothing else. So an answer that was paid for still counts after a
+    /// change of the calibration, the tie rule or the samplers' engine.
+    pub fn job_id(&self, engine: Engine) -> Option<Hash> {
+        let (Content { seed, recipe, .. }, (solver, hardware)) = (&self.content, self.content.solver()?);
+        let chains = match &hardware.chains {
+            Chains::Searched(search) => search.unit_id(engine, *seed, self.embedding),
+            Chains::Given(hash) => *hash,
+        };
+        let settings = (hardware.chain_strength, hardware.auto_scale, hardware.anneal_us);
+        let place = (seed, self.programming, &self.reads);
+        Some(Hash::of("job", &(&solver.name, solver.chip, recipe, chains, settings, place)))
     }
 
     /// The embedding unit that must finish first.
@@ -255,6 +285,7 @@ impl Unit {
             (_, Outcome::NotEmbedded { .. } | Outcome::Failed { .. }) => Ok(()),
             (Self::Embedding(_), Outcome::Embedded(_)) => Ok(()),
             (Self::Sampling(unit), Outcome::Sampled(tally)) => tally.check(unit.reads.end - unit.reads.start),
+            (Self::Job(_), Outcome::Answered(_)) => Ok(()),
             _ => Err("it is the outcome of another kind of unit".into()),
         }
     }

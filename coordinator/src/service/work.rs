@@ -8,7 +8,7 @@ use lehr_proto::v1::campaign_status::State;
 use lehr_proto::v1::delivery::Ending;
 use lehr_proto::v1::from_worker::Message;
 use lehr_proto::v1::work_server::Work;
-use lehr_proto::v1::{Chunk, Delivery, FromWorker, Hello, Name, Reservation, ToWorker};
+use lehr_proto::v1::{Chunk, Claim, Delivery, FromWorker, Hello, Name, Refunded, Reservation, ToWorker};
 use lehr_proto::{MAX_OUTCOME_BYTES, UnitName, chunks};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
@@ -62,19 +62,28 @@ impl Work for Service {
         Ok(Response::new(Box::pin(tokio_stream::iter(chunks(bytes).map(|data| Ok(Chunk { data }))))))
     }
 
-    async fn reserve(&self, request: Request<Name>) -> Result<Response<Reservation>, Status> {
-        let name = UnitName::try_from(request.into_inner())?;
+    async fn reserve(&self, request: Request<Claim>) -> Result<Response<Reservation>, Status> {
+        let Claim { unit, attempt } = request.into_inner();
+        let name = UnitName::try_from(unit.unwrap_or_default())?;
         let (campaign, unit) = (name.campaign.clone(), name.hash);
         let terms = move |hub: &mut Hub| {
             let seconds = hub.scheduler.task(&name).and_then(|task| task.qpu_seconds);
             let seconds =
                 seconds.ok_or_else(|| Status::not_found(format!("{name} is not an open QPU job")))?;
-            let budget = hub.campaign(&name.campaign)?.plan.campaign().qpu_seconds.unwrap_or(0.0);
-            Ok((seconds, budget))
+            Ok((seconds, hub.campaign(&name.campaign)?.plan.campaign().qpu_seconds.unwrap_or(0.0)))
         };
         let (seconds, budget) = self.0.ask(terms).await?;
-        let verdict = self.with_store(campaign, move |store| store.reserve(unit, seconds, budget)).await?;
+        let verdict =
+            self.with_store(campaign, move |store| store.reserve(unit, attempt, seconds, budget)).await?;
         Ok(Response::new(Reservation { verdict: verdict.into() }))
+    }
+
+    async fn refund(&self, request: Request<Claim>) -> Result<Response<Refunded>, Status> {
+        let Claim { unit, attempt } = request.into_inner();
+        let name = UnitName::try_from(unit.unwrap_or_default())?;
+        let unit = name.hash;
+        self.with_store(name.campaign, move |store| store.refund(unit, attempt)).await?;
+        Ok(Response::new(Refunded {}))
     }
 }
 

@@ -6,6 +6,14 @@ use lehr_campaign::Hash;
 
 use super::records::{Record, kind};
 
+/// QPU time that a unit has spent, or may yet.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Reservation {
+    pub seconds: f64,
+    /// The attempt that may send the job, or 0 if none may.
+    pub attempt: u64,
+}
+
 /// It is rebuilt whenever a store is opened, so there is no index on disk that could be damaged.
 #[derive(Default)]
 pub(super) struct Ledger {
@@ -15,7 +23,7 @@ pub(super) struct Ledger {
     pub failed: BTreeSet<Hash>,
     pub conflicts: BTreeSet<Hash>,
     pub deaths: HashMap<Hash, u32>,
-    pub reservations: BTreeMap<Hash, f64>,
+    pub reservations: BTreeMap<Hash, Reservation>,
     pub qpu_seconds_reserved: f64,
     pub cancelled: bool,
 }
@@ -36,10 +44,14 @@ impl Ledger {
             }
             kind::CONFLICT => drop(self.conflicts.insert(key)),
             kind::DEATHS => drop(self.deaths.insert(key, text().parse().unwrap_or(0))),
-            kind::RESERVATION => {
-                let seconds = text().parse().unwrap_or(0.0);
-                self.reservations.insert(key, seconds);
-                self.qpu_seconds_reserved += seconds;
+            kind::RESERVATION | kind::BILL => {
+                let (seconds, attempt) = text().split_once(' ').unwrap_or((text(), "0"));
+                let (seconds, attempt) = (seconds.parse().unwrap_or(0.0), attempt.parse().unwrap_or(0));
+                let earlier = self.reservations.insert(key, Reservation { seconds, attempt });
+                self.qpu_seconds_reserved += seconds - earlier.unwrap_or_default().seconds;
+            }
+            kind::REFUND => {
+                self.qpu_seconds_reserved -= self.reservations.remove(&key).unwrap_or_default().seconds
             }
             kind::RETRY => {
                 self.outcomes.remove(&key);

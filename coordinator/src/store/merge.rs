@@ -58,8 +58,8 @@ fn copy(source: &Snapshot, store: &Store, plan: &Plan) -> io::Result<()> {
     let ledger = source.ledger.borrow();
     let blobs = ledger.blobs.keys().map(|hash| Ok((*hash, source.fetch(hash)?.unwrap_or_default())));
     store.adopt(plan, &blobs.collect::<io::Result<Blobs>>()?)?;
-    for (unit, seconds) in &ledger.reservations {
-        store.reserve(*unit, *seconds, f64::INFINITY)?;
+    for (unit, reservation) in &ledger.reservations {
+        store.reserve(*unit, 0, reservation.seconds, f64::INFINITY)?;
     }
     let mut units: Vec<(i64, Hash)> = ledger.outcomes.iter().map(|(unit, number)| (*number, *unit)).collect();
     units.sort_unstable();

@@ -30,8 +30,12 @@ pub(super) mod kind {
     pub const CONFLICT: &str = "conflict";
     /// How often the unit has killed a worker, in decimal.
     pub const DEATHS: &str = "deaths";
-    /// The QPU seconds set aside for the unit, in decimal.
+    /// The QPU seconds set aside for the unit, a space, and the attempt that may send it, both in decimal.
     pub const RESERVATION: &str = "reservation";
+    /// That attempt sent nothing, and the reservation is void.
+    pub const REFUND: &str = "refund";
+    /// The QPU seconds that the unit was billed, in decimal. They take the place of its reservation.
+    pub const BILL: &str = "bill";
     /// The unit starts afresh. What it spent stays spent.
     pub const RETRY: &str = "retry";
     /// Whether the campaign is cancelled: `true` or `false`.

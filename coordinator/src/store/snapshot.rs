@@ -84,7 +84,7 @@ impl Snapshot {
         self.ledger.borrow().conflicts.iter().copied().collect()
     }
 
-    /// The QPU access time that has been set aside for jobs, whether or not they were answered.
+    /// The QPU access time that answered jobs were billed, and that is set aside for all others.
     pub fn qpu_seconds_reserved(&self) -> f64 {
         self.ledger.borrow().qpu_seconds_reserved
     }

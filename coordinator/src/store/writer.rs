@@ -146,7 +146,12 @@ impl Store {
                     }
                     Entry::Outcome(outcome) | Entry::Duplicate(outcome) if is_failure(&outcome) => {}
                     Entry::Outcome(outcome) if !settled => {
-                        self.append(kind::OUTCOME, unit, &outcome.to_bytes())?
+                        self.append(kind::OUTCOME, unit, &outcome.to_bytes())?;
+                        if let Outcome::Answered(answered) = outcome
+                            && let Some(seconds) = answered.qpu_seconds()
+                        {
+                            self.append(kind::BILL, unit, seconds.to_string().as_bytes())?;
+                        }
                     }
                     Entry::Outcome(outcome) | Entry::Duplicate(outcome) => {
                         let bytes = outcome.to_bytes();
@@ -163,14 +168,33 @@ impl Store {
         Ok(conflicts)
     }
 
-    /// Sets QPU time aside for a unit, once, if the budget allows.
-    pub fn reserve(&self, unit: Hash, seconds: f64, budget: f64) -> io::Result<Verdict> {
-        if self.ledger.borrow().reservations.contains_key(&unit) {
-            Ok(Verdict::Taken)
-        } else if self.qpu_seconds_reserved() + seconds > budget {
-            Ok(Verdict::OverBudget)
+    fn is_reserved_by(&self, unit: &Hash, attempt: u64) -> Option<bool> {
+        self.ledger.borrow().reservations.get(unit).map(|held| held.attempt == attempt && attempt != 0)
+    }
+
+    /// Sets QPU time aside for one attempt at a unit, if the budget allows.
+    pub fn reserve(&self, unit: Hash, attempt: u64, seconds: f64, budget: f64) -> io::Result<Verdict> {
+        /// A budget of just what `lehr plan` says must do, in whichever order the jobs are summed.
+        const ROUNDING: f64 = 1e-12;
+        match self.is_reserved_by(&unit, attempt) {
+            Some(true) => Ok(Verdict::Granted),
+            Some(false) => Ok(Verdict::Taken),
+            None if self.qpu_seconds_reserved() + seconds > budget * (1.0 + ROUNDING) => {
+                Ok(Verdict::OverBudget)
+            }
+            None => {
+                let body = format!("{seconds} {attempt}");
+                self.append(kind::RESERVATION, unit, body.as_bytes()).map(|()| Verdict::Granted)
+            }
+        }
+    }
+
+    /// Takes back a unit's reservation, if it is this attempt's.
+    pub fn refund(&self, unit: Hash, attempt: u64) -> io::Result<()> {
+        if self.is_reserved_by(&unit, attempt) == Some(true) {
+            self.append(kind::REFUND, unit, b"")
         } else {
-            self.append(kind::RESERVATION, unit, seconds.to_string().as_bytes()).map(|()| Verdict::Granted)
+            Ok(())
         }
     }
 }

@@ -1,5 +1,6 @@
-//! From a unit to its outcome. The outcome depends on nothing but the unit.
+//! From a unit to its outcome. But for a QPU job, the outcome depends on nothing but the unit.
 
+mod chip;
 mod sample;
 mod score;
 mod supplies;
@@ -7,11 +8,12 @@ mod supplies;
 use std::sync::atomic::AtomicBool;
 
 use lehr_anneal::Kernel;
-use lehr_campaign::{EmbeddingUnit, Hash, Outcome, Search, Unit};
+use lehr_campaign::{EmbeddingUnit, Hash, Outcome, SamplingUnit, Search, Unit};
 use lehr_embed::{Chip, EmbedError, Embedding, SourceGraph};
 use lehr_model::Ising;
 
 use self::supplies::{Caches, Supplies};
+use crate::qpu::{Budget, Qpu};
 
 /// Where a unit gets what it names by hash.
 pub trait Source {
@@ -38,6 +40,14 @@ impl Halt {
     /// A failure for this reason.
     pub fn failed(reason: impl ToString) -> Self {
         Self::Failed(reason.to_string())
+    }
+
+    fn into_outcome(self) -> Option<Outcome> {
+        match self {
+            Self::Stopped => None,
+            Self::NotEmbedded(reason) => Some(Outcome::NotEmbedded { reason }),
+            Self::Failed(reason) => Some(Outcome::Failed { reason }),
+        }
     }
 }
 
@@ -80,19 +90,32 @@ impl Executor {
         stop: &AtomicBool,
         sink: ReadSink,
     ) -> Option<Outcome> {
-        let context =
-            Context { supplies: Supplies { caches: &self.caches, source }, kernel: self.kernel, stop };
+        let context = self.context(source, stop);
         let outcome = match unit {
             Unit::Embedding(unit) => context.embed(unit).map(Outcome::Embedded),
             Unit::Sampling(unit) => context.sample(unit, sink).map(Outcome::Sampled),
+            Unit::Job(_) => Err(Halt::failed("a QPU job needs a worker that has a token")),
             _ => Err(Halt::failed("this worker does not know the kind of unit")),
         };
-        match outcome {
-            Ok(outcome) => Some(unit.accepts(&outcome).map_or_else(Outcome::failed, |()| outcome)),
-            Err(Halt::Stopped) => None,
-            Err(Halt::NotEmbedded(reason)) => Some(Outcome::NotEmbedded { reason }),
-            Err(Halt::Failed(reason)) => Some(Outcome::Failed { reason }),
-        }
+        outcome.map_or_else(Halt::into_outcome, |outcome| {
+            Some(unit.accepts(&outcome).map_or_else(Outcome::failed, |()| outcome))
+        })
+    }
+
+    /// The same for a QPU job, which blocks for as long as the solver's queue is.
+    pub(crate) fn execute_job(
+        &self,
+        unit: &SamplingUnit,
+        qpu: &Qpu,
+        coordinator: &(impl Source + Budget),
+        stop: &AtomicBool,
+    ) -> Option<Outcome> {
+        let answered = self.context(coordinator, stop).job(unit, qpu, coordinator);
+        answered.map_or_else(Halt::into_outcome, |answered| Some(Outcome::Answered(answered)))
+    }
+
+    fn context<'a>(&'a self, source: &'a dyn Source, stop: &'a AtomicBool) -> Context<'a> {
+        Context { supplies: Supplies { caches: &self.caches, source }, kernel: self.kernel, stop }
     }
 }
 

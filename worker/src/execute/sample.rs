@@ -13,12 +13,12 @@ use super::score::Scorer;
 use super::{Context, Halt, ReadSink};
 
 /// A logical problem on a chip.
-struct Layout<'a> {
-    hardware: &'a Hardware,
-    device: Arc<Device>,
+pub(super) struct Layout<'a> {
+    pub hardware: &'a Hardware,
+    pub device: Arc<Device>,
     chains: Arc<Embedding>,
     chain_strength: f64,
-    embedded: Embedded,
+    pub embedded: Embedded,
 }
 
 impl<'a> Layout<'a> {
@@ -36,7 +36,7 @@ impl<'a> Layout<'a> {
         Ok(Self { hardware, device, chains, chain_strength, embedded })
     }
 
-    fn program(&self, streams: Hash) -> Result<Program, Halt> {
+    pub fn program(&self, streams: Hash) -> Result<Program, Halt> {
         let mut programming = Programming::new(&self.device);
         programming.auto_scale = self.hardware.auto_scale;
         programming.noise_h = self.hardware.noise_h;
@@ -67,10 +67,42 @@ impl<'a> Layout<'a> {
 }
 
 /// What one round of a unit samples.
-struct Round<'a> {
+pub(super) struct Round<'a> {
     number: u32,
     logical: Arc<Logical>,
-    layout: Option<Layout<'a>>,
+    pub layout: Option<Layout<'a>>,
+}
+
+impl Round<'_> {
+    /// Votes on reads and scores them. A state that was only passed through can still be the best.
+    pub fn score<'r>(
+        &self,
+        problem: &Problem,
+        reads: impl Iterator<Item = &'r [i8]>,
+        passed_through: Option<&[i8]>,
+        ties: Hash,
+        sink: ReadSink,
+    ) -> Tally {
+        let mut scorer = Scorer::new(problem, self.logical.formulated());
+        let mut ties = ChaCha8Rng::from_seed(ties.bytes());
+        let mut voted = vec![0; self.logical.ising().spin_count()];
+        let mut broken_chains = 0;
+        for read in reads {
+            let spins = self.layout.as_ref().map_or(read, |layout| {
+                broken_chains +=
+                    layout.embedded.vote(read, layout.hardware.tie, &mut ties, &mut voted) as u64;
+                &voted
+            });
+            let (spins, energy) = scorer.count(spins);
+            sink(spins, energy);
+        }
+        if let Some(spins) = passed_through {
+            scorer.consider(spins);
+        }
+        let mut tally = scorer.into_tally();
+        tally.broken_chains = broken_chains;
+        tally
+    }
 }
 
 impl Context<'_> {
@@ -97,7 +129,7 @@ impl Context<'_> {
         Ok(tally)
     }
 
-    fn first_layout<'u>(
+    pub(super) fn first_layout<'u>(
         &self,
         unit: &SamplingUnit,
         hardware: &'u Hardware,
@@ -136,35 +168,23 @@ impl Context<'_> {
         round: &Round,
         sink: ReadSink,
     ) -> Result<Tally, Halt> {
+        let Some(sampler) = unit.content.sampler.emulated() else {
+            return self.score_answer(unit, round, sink);
+        };
         let streams = unit.streams(round.number);
         let program = match &round.layout {
             Some(layout) => layout.program(streams)?,
             None => Program::exact(round.logical.ising())?,
         };
         let schedule = schedule(&unit.content, &program)?;
-        let (sampler, seed) = (unit.content.sampler.emulated(), streams.derive("reads", &[]).bytes());
-        let mut voted = vec![0; round.logical.ising().spin_count()];
+        let seed = streams.derive("reads", &[]).bytes();
         let mut tallies = Vec::new();
         for first in unit.reads.clone().step_by(SamplingUnit::SPAN as usize) {
             let reads = first..unit.reads.end.min(first.saturating_add(SamplingUnit::SPAN));
             let samples = program.sample(&schedule, sampler, reads, seed, self.kernel, self.stop)?;
-            let mut scorer = Scorer::new(problem, round.logical.formulated());
-            let mut ties = ChaCha8Rng::from_seed(streams.derive("ties", &[first]).bytes());
-            let mut broken_chains = 0;
-            for read in (0..samples.len()).map(|index| samples.read(index)) {
-                let spins = round.layout.as_ref().map_or(read, |layout| {
-                    broken_chains +=
-                        layout.embedded.vote(read, layout.hardware.tie, &mut ties, &mut voted) as u64;
-                    &voted
-                });
-                let (spins, energy) = scorer.count(spins);
-                sink(spins, energy);
-            }
-            if let Some(spins) = samples.best_seen().filter(|_| round.layout.is_none()) {
-                scorer.consider(spins);
-            }
-            let mut tally = scorer.into_tally();
-            tally.broken_chains = broken_chains;
+            let passed_through = samples.best_seen().filter(|_| round.layout.is_none());
+            let mut tally =
+                round.score(problem, samples.iter(), passed_through, streams.derive("ties", &[first]), sink);
             tally.swaps = samples.swaps().to_vec();
             tally.betas = Some((schedule.beta_start, schedule.beta));
             tallies.push(tally);

@@ -1,0 +1,270 @@
+//! Calls to the Solver API. This is the only code that sees the token.
+
+use std::io::{self, Write};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use flate2::Compression;
+use flate2::write::ZlibEncoder;
+use reqwest::blocking::{Client, RequestBuilder};
+use reqwest::header::{self, HeaderValue};
+use reqwest::{Proxy, StatusCode, Url};
+use serde::de::DeserializeOwned;
+use serde_json::Value;
+
+use super::config::{Config, bad_input};
+use crate::execute::Halt;
+use crate::sapi::{TOKEN_HEADER, entropy, media_type, unpack};
+
+const DEFAULT_REGION: &str = "na-west-1";
+const DEFAULT_ENDPOINT: &str = "https://cloud.dwavesys.com/sapi/";
+const DEFAULT_METADATA: &str = "https://cloud.dwavesys.com/metadata/v1/";
+
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(60);
+/// How long a call is repeated for.
+const PATIENCE: Duration = Duration::from_secs(900);
+/// The same for a server that has never answered, or not since the last call gave up: the address may be wrong.
+const PATIENCE_WITH_SILENCE: Duration = Duration::from_secs(5);
+
+/// Why a request came to nothing. Which it is decides whether a job may be sent again.
+pub(super) enum Trouble {
+    /// It did not get through, or was turned away for now, perhaps for a stated time.
+    Later(String, Option<Duration>),
+    /// The server says that it is unavailable, but a gateway may say that of a request which it passed on.
+    Unavailable(String, Option<Duration>),
+    /// It may or may not have been carried out.
+    Unknown(String),
+    /// The server has no such thing.
+    Missing(String),
+    /// It was turned away for good.
+    Refused(String),
+}
+
+pub(super) struct Http {
+    token: HeaderValue,
+    /// The Solver API, or if there is a region, the service that knows where that is.
+    base: Url,
+    region: Option<String>,
+    regional: OnceLock<Url>,
+    proxy: Option<Proxy>,
+    /// Reading the system's certificates takes a while, and most workers never make a call.
+    client: OnceLock<Result<Client, String>>,
+    has_answered: AtomicBool,
+}
+
+/// Pauses that double, with jitter so that a cluster's workers do not come back in step.
+pub(super) struct Backoff<'a> {
+    http: &'a Http,
+    started: Instant,
+    next: Duration,
+}
+
+/// Sleeps, unless the unit is stopped.
+pub(super) fn pause(length: Duration, stop: &AtomicBool) -> Result<(), Halt> {
+    let started = Instant::now();
+    while !stop.load(Ordering::Relaxed) {
+        match length.checked_sub(started.elapsed()) {
+            Some(left) => std::thread::sleep(left.min(FIRST_PAUSE)),
+            None => return Ok(()),
+        }
+    }
+    Err(Halt::Stopped)
+}
+
+impl Backoff<'_> {
+    /// Waits before the next try, or gives up.
+    pub fn wait(&mut self, cause: &str, asked: Option<Duration>, stop: &AtomicBool) -> Result<(), Halt> {
+        let has_answered = &self.http.has_answered;
+        let patience = if has_answered.load(Ordering::Relaxed) { PATIENCE } else { PATIENCE_WITH_SILENCE };
+        if self.started.elapsed() > patience {
+            has_answered.store(false, Ordering::Relaxed);
+            return Err(Halt::failed(cause));
+        }
+        let jittered = self.next.mul_f64(0.75 + f64::from(entropy::<1>()[0]) / 512.0);
+        let length = jittered.max(asked.unwrap_or_default()).min(PATIENCE);
+        self.next = LONGEST_PAUSE.min(self.next * 2);
+        tracing::warn!("{cause}; trying again in {:.1} s", length.as_secs_f64());
+        pause(length, stop)
+    }
+}
+
+fn base_url(text: &str) -> io::Result<Url> {
+    let url = Url::parse(text).ok().filter(|url| ["http", "https"].contains(&url.scheme()));
+    url.ok_or_else(|| bad_input("the Solver API's endpoint must be an http:// or https:// address"))
+}
+
+/// The last path segment of a collection is empty, which gives it its final slash.
+fn below(base: &Url, path: &[&str], query: &[(&str, &str)]) -> Url {
+    let mut url = base.clone();
+    url.path_segments_mut().expect("http addresses have paths").pop_if_empty().extend(path);
+    if !query.is_empty() {
+        url.query_pairs_mut().extend_pairs(query);
+    }
+    url
+}
+
+/// reqwest's own message is vague and has the address in it, which belongs in no table.
+fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
+}
+
+impl Http {
+    /// `None` if there is no token.
+    pub fn new(config: &Config) -> io::Result<Option<Self>> {
+        let Some(token) = config.get("token") else { return Ok(None) };
+        let mut token = HeaderValue::from_str(token)
+            .map_err(|_| bad_input("the D-Wave token has a control character"))?;
+        token.set_sensitive(true);
+        let region = config
+            .get("region")
+            .filter(|region| *region != DEFAULT_REGION && config.get("endpoint").is_none());
+        let base = match region {
+            Some(_) => config.get("metadata_api_endpoint").unwrap_or(DEFAULT_METADATA),
+            None => config.get("endpoint").unwrap_or(DEFAULT_ENDPOINT),
+        };
+        let proxy = config.get("proxy").map(Proxy::all).transpose();
+        Ok(Some(Self {
+            token,
+            base: base_url(base)?,
+            region: region.map(Into::into),
+            regional: OnceLock::new(),
+            proxy: proxy.map_err(|_| bad_input("the Solver API's proxy is not an address"))?,
+            client: OnceLock::new(),
+            has_answered: AtomicBool::new(false),
+        }))
+    }
+
+    pub fn backoff(&self) -> Backoff<'_> {
+        Backoff { http: self, started: Instant::now(), next: FIRST_PAUSE }
+    }
+
+    /// A server's words, fit for a log or a table.
+    pub fn quote(&self, text: &str) -> String {
+        let text = text.replace(&*String::from_utf8_lossy(self.token.as_bytes()), "[token]");
+        text.chars().map(|c| if c.is_control() { ' ' } else { c }).take(300).collect()
+    }
+
+    fn client(&self) -> Result<&Client, Trouble> {
+        let build = || {
+            let builder = Client::builder()
+                .user_agent(concat!("lehr/", env!("CARGO_PKG_VERSION")))
+                // A redirect would carry the token to another host, and could repeat a job.
+                .redirect(reqwest::redirect::Policy::none())
+                .connect_timeout(Duration::from_secs(10))
+                .timeout(Duration::from_secs(60))
+                // A job that goes out on a connection which the server has just closed cannot be accounted for.
+                .pool_idle_timeout(Duration::from_secs(1));
+            self.proxy.iter().cloned().fold(builder, |builder, proxy| builder.proxy(proxy)).build()
+        };
+        let client = self.client.get_or_init(|| build().map_err(|error| root_cause(&error)));
+        client.as_ref().map_err(|cause| Trouble::Refused(format!("cannot set up HTTP: {cause}")))
+    }
+
+    /// Unlike Ocean, this never falls back to the default region.
+    fn endpoint(&self) -> Result<&Url, Trouble> {
+        let Some(region) = &self.region else { return Ok(&self.base) };
+        if let Some(known) = self.regional.get() {
+            return Ok(known);
+        }
+        let request = self.client()?.get(below(&self.base, &["regions", ""], &[]));
+        let regions =
+            self.exchange(request.header(header::ACCEPT, "application/vnd.dwave.metadata.regions+json"))?;
+        let found =
+            regions.as_array().and_then(|regions| regions.iter().find(|known| known["code"] == *region));
+        let found = found.and_then(|found| base_url(found["endpoint"].as_str()?).ok());
+        let found = found.ok_or_else(|| Trouble::Refused(format!("there is no region {region:?}")))?;
+        Ok(self.regional.get_or_init(|| found))
+    }
+
+    fn call(&self, request: RequestBuilder, kind: &str) -> Result<Value, Trouble> {
+        self.exchange(
+            request.header(TOKEN_HEADER, self.token.clone()).header(header::ACCEPT, media_type(kind)),
+        )
+    }
+
+    fn exchange(&self, request: RequestBuilder) -> Result<Value, Trouble> {
+        let response = request.header(header::ACCEPT_ENCODING, "gzip").send().map_err(|error| {
+            let is_unsent = error.is_connect();
+            let cause = root_cause(&error.without_url());
+            match is_unsent {
+                true => Trouble::Later(format!("the Solver API cannot be reached: {cause}"), None),
+                false => Trouble::Unknown(format!("the Solver API did not reply: {cause}")),
+            }
+        })?;
+        self.has_answered.store(true, Ordering::Relaxed);
+        let (status, headers) = (response.status(), response.headers().clone());
+        let body = unpack(headers.get(header::CONTENT_ENCODING).map(HeaderValue::as_bytes), response);
+        let body = body.and_then(|bytes| Ok(serde_json::from_slice::<Value>(&bytes)?));
+        if status.is_success() {
+            return body.map_err(|error| {
+                Trouble::Unknown(format!("the Solver API's reply is unreadable: {}", root_cause(&error)))
+            });
+        }
+        let wait = headers.get(header::RETRY_AFTER).and_then(|seconds| seconds.to_str().ok()?.parse().ok());
+        Err(self.trouble(status, &body.unwrap_or_default(), wait.map(Duration::from_secs)))
+    }
+
+    fn trouble(&self, status: StatusCode, body: &Value, wait: Option<Duration>) -> Trouble {
+        let words =
+            body["error_msg"].as_str().map_or(String::new(), |words| format!(": {}", self.quote(words)));
+        let cause = format!("the Solver API answered {status}{words}");
+        match status.as_u16() {
+            401 => Trouble::Refused(
+                "the Solver API refused the token; check DWAVE_API_TOKEN or dwave.conf".into(),
+            ),
+            404 | 410 => Trouble::Missing(cause),
+            429 => Trouble::Later(cause, wait),
+            503 => Trouble::Unavailable(cause, wait),
+            408 | 500.. => Trouble::Unknown(cause),
+            _ => Trouble::Refused(cause),
+        }
+    }
+
+    /// Asks until there is an answer; `None` if that is that there is no such thing.
+    pub fn get<T: DeserializeOwned>(
+        &self,
+        kind: &str,
+        path: &[&str],
+        query: &[(&str, &str)],
+        stop: &AtomicBool,
+    ) -> Result<Option<T>, Halt> {
+        let once = || self.call(self.client()?.get(below(self.endpoint()?, path, query)), kind);
+        let mut backoff = self.backoff();
+        loop {
+            match once() {
+                Ok(reply) => return self.parse(reply).map(Some).map_err(Halt::Failed),
+                Err(Trouble::Missing(_)) => return Ok(None),
+                Err(Trouble::Refused(cause)) => return Err(Halt::Failed(cause)),
+                Err(Trouble::Unknown(cause)) => backoff.wait(&cause, None, stop)?,
+                Err(Trouble::Later(cause, wait) | Trouble::Unavailable(cause, wait)) => {
+                    backoff.wait(&cause, wait, stop)?
+                }
+            }
+        }
+    }
+
+    pub fn parse<T: DeserializeOwned>(&self, reply: Value) -> Result<T, String> {
+        T::deserialize(reply).map_err(|error| {
+            format!("the Solver API's reply is not as expected: {}", self.quote(&error.to_string()))
+        })
+    }
+
+    /// Sends one job, once.
+    pub fn submit<T: DeserializeOwned>(&self, job: &Value) -> Result<T, Trouble> {
+        let mut packer = ZlibEncoder::new(Vec::new(), Compression::fast());
+        let body = packer.write_all(format!("[{job}]").as_bytes()).and_then(|()| packer.finish());
+        let request = self
+            .client()?
+            .post(below(self.endpoint()?, &["problems", ""], &[]))
+            .header(header::CONTENT_TYPE, "application/json")
+            .header(header::CONTENT_ENCODING, "deflate")
+            .body(body.expect("writing to memory succeeds"));
+        let item = self.call(request, "problems")?.get_mut(0).map(Value::take).unwrap_or_default();
+        match item["error_code"].as_u64().and_then(|code| StatusCode::from_u16(code.try_into().ok()?).ok()) {
+            Some(status) => Err(self.trouble(status, &item, None)),
+            None => self.parse(item).map_err(Trouble::Unknown),
+        }
+    }
+}
