@@ -4,19 +4,22 @@ use std::process::Command;
 
 use crate::rig::*;
 
-fn position(of: &[u8], within: &[u8]) -> usize {
-    within.windows(of.len()).rposition(|window| window == of).unwrap()
+/// Where in the file the middle one of its results has the first digit of a count.
+fn middle_result(store: &[u8]) -> usize {
+    const FIELD: &[u8] = b"\"broken_chains\":";
+    let ends: Vec<_> = (0..store.len()).filter(|&end| store[..end].ends_with(FIELD)).collect();
+    ends[ends.len() / 2]
 }
 
 #[test]
 fn damage_is_reported_and_only_what_was_lost_is_computed_again() {
     type Damage = fn(&mut Vec<u8>);
     let flip_a_bit_of_a_result: Damage = |store| {
-        let digit = position(b"\"broken_chains\":", store) + 16;
+        let digit = middle_result(store);
         store[digit] ^= 1;
     };
     let zero_8_kb: Damage = |store| {
-        let middle = store.len() * 3 / 4;
+        let middle = middle_result(store);
         store[middle..middle + 8192].fill(0);
     };
     let cut_the_last_page_in_half: Damage = |store| store.truncate(store.len() - 2048);
@@ -59,7 +62,7 @@ fn damage_during_a_run_stops_it_and_fails_no_unit() {
 #[test]
 fn a_store_that_cannot_grow_stops_the_coordinator_cleanly_and_its_worker_waits() {
     let (lab, address) = (lab(), own_address());
-    let blocks = CALM_NIGHT.store.len() * 3 / 4 / 512;
+    let blocks = middle_result(&CALM_NIGHT.store) / 512;
     let script =
         format!("ulimit -f {blocks}; exec \"$0\" coordinator night.toml --out out --listen {address}");
     let mut limited = Command::new("sh");
