@@ -24,6 +24,7 @@ contact=${XDG_STATE_HOME:-$HOME/.local/state}/lehr/job-$job
 
 # Keeps a worker going on this node for as long as the coordinator's job is in the queue. The address is read
 # anew each time, because a requeued coordinator may be on another node.
+# shellcheck disable=SC2329 # srun runs it.
 work() {
   local job=$1 contact=$2 queue
   trap 'exit 0' TERM
