@@ -11,7 +11,7 @@ use crate::schedule::Schedule;
 use crate::weights::Rows;
 
 /// Beyond this much state, a narrower pass gains more from the cache than it loses in overhead.
-const CACHE_BYTES: usize = 192 << 10;
+const CACHE_BYTES: usize = 384 << 10;
 
 /// How often an anneal looks whether it has settled.
 const SWEEPS_PER_LOOK: usize = 16;
@@ -65,7 +65,7 @@ impl<'a, V: Vector> Pass<'a, V> {
         self.bases = self.rows.bases.iter().flat_map(|&base| std::iter::repeat_n(base, width)).collect();
         for (lane, read) in self.wanted().zip(self.reads.clone()) {
             for (bases, error) in self.bases.chunks_exact_mut(width).zip(noise.errors(self.seed, read)) {
-                bases[lane] = Lane::wrap(bases[lane].into() + (error / self.rows.unit).round() as i64);
+                bases[lane] = Lane::wrap(bases[lane].into() - (error / self.rows.unit).round() as i64);
             }
         }
     }

@@ -19,16 +19,17 @@ pub(crate) enum Weights {
     I64(Rows<i64>),
 }
 
-/// The local field on a spin is its base plus the weights of those neighbours that are up.
+/// The pull on a spin is the negative of its local field: half of the energy that it gains by being up.
+/// It is the spin's base plus the weights of those neighbours that are up.
 #[derive(Clone, Debug)]
 pub(crate) struct Rows<L> {
     /// The energy that the integer 1 stands for.
     pub unit: f64,
-    /// Each spin's field when all its neighbours are down: `h - sum J`.
+    /// Each spin's pull when all its neighbours are down: `sum J - h`.
     pub bases: Vec<L>,
     starts: Vec<usize>,
     neighbours: Vec<u32>,
-    /// `2 J` for each entry of `neighbours`.
+    /// `-2 J` for each entry of `neighbours`.
     weights: Vec<L>,
 }
 
@@ -164,9 +165,9 @@ fn all_integers(ising: &Ising) -> bool {
 impl<L: Lane> Rows<L> {
     fn new(ising: &Ising, unit: f64) -> Self {
         let round = |value: f64| (value / unit).round() as i64;
-        let mut bases: Vec<i64> = ising.fields().iter().map(|&h| round(h)).collect();
+        let mut bases: Vec<i64> = ising.fields().iter().map(|&h| round(-h)).collect();
         let links =
-            || ising.couplings().iter().map(|c| (c.i, c.j, round(c.value))).filter(|link| link.2 != 0);
+            || ising.couplings().iter().map(|c| (c.i, c.j, round(-c.value))).filter(|link| link.2 != 0);
 
         let mut starts = vec![0; bases.len() + 1];
         for (i, j, _) in links() {
@@ -198,10 +199,13 @@ impl<L: Lane> Rows<L> {
         self.neighbours.len() as f64 / self.spin_count().max(1) as f64
     }
 
-    /// A spin's neighbours, and their weights.
+    /// A spin's neighbours, with their weights.
     #[inline(always)]
-    pub fn links(&self, spin: usize) -> (&[u32], &[L]) {
+    pub fn links(&self, spin: usize) -> impl Iterator<Item = (usize, L)> {
         let row = self.starts[spin]..self.starts[spin + 1];
-        (&self.neighbours[row.clone()], &self.weights[row])
+        self.neighbours[row.clone()]
+            .iter()
+            .zip(&self.weights[row])
+            .map(|(&spin, &weight)| (spin as usize, weight))
     }
 }

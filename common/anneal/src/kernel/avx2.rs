@@ -63,6 +63,11 @@ macro_rules! vector {
             }
 
             #[inline(always)]
+            fn invert_where(self, mask: __m256i) -> Self {
+                Self(Self::xor(self.0, mask))
+            }
+
+            #[inline(always)]
             fn greater_than(self, other: Self) -> __m256i {
                 // SAFETY: AVX2 was detected.
                 unsafe { $greater(self.0, other.0) }
@@ -78,6 +83,12 @@ macro_rules! vector {
             fn and(a: __m256i, b: __m256i) -> __m256i {
                 // SAFETY: AVX2 was detected.
                 unsafe { _mm256_and_si256(a, b) }
+            }
+
+            #[inline(always)]
+            fn or(a: __m256i, b: __m256i) -> __m256i {
+                // SAFETY: AVX2 was detected.
+                unsafe { _mm256_or_si256(a, b) }
             }
 
             #[inline(always)]

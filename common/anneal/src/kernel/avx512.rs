@@ -66,6 +66,12 @@ macro_rules! vector {
             }
 
             #[inline(always)]
+            fn invert_where(self, mask: $mask) -> Self {
+                // SAFETY: AVX-512 was detected.
+                Self(unsafe { $sub(self.0, mask, $splat(-1), self.0) })
+            }
+
+            #[inline(always)]
             fn greater_than(self, other: Self) -> $mask {
                 // SAFETY: AVX-512 was detected.
                 unsafe { $greater(self.0, other.0) }
@@ -79,6 +85,11 @@ macro_rules! vector {
             #[inline(always)]
             fn and(a: $mask, b: $mask) -> $mask {
                 a & b
+            }
+
+            #[inline(always)]
+            fn or(a: $mask, b: $mask) -> $mask {
+                a | b
             }
 
             #[inline(always)]

@@ -15,8 +15,9 @@ pub(crate) trait Lane: Copy + Debug + Default + Ord + Into<i64> + Send + Sync + 
     /// The low bits of `value`. Partial sums may wrap: only the whole field has to fit.
     fn wrap(value: i64) -> Self;
 
-    /// The least integer above `variate * scale`, cut off just beyond every possible field.
-    fn threshold(variate: f32, scale: f32) -> Self;
+    /// The bar that the gain of a flip must exceed if it may cost up to `variate * scale`: the greatest
+    /// integer below the negative of that, cut off just beyond every possible gain.
+    fn bar(variate: f32, scale: f32) -> Self;
 }
 
 macro_rules! lane {
@@ -31,13 +32,13 @@ macro_rules! lane {
             }
 
             #[inline(always)]
-            fn threshold(variate: f32, scale: f32) -> Self {
+            fn bar(variate: f32, scale: f32) -> Self {
                 let (product, limit) = (variate * scale, Self::LIMIT as f32);
                 let capped = if product < limit { product } else { limit };
                 let clamped = if capped > -limit { capped } else { -limit };
                 // SAFETY: the comparisons leave a number, never NaN, within a range that the type holds.
                 let truncated: $int = unsafe { clamped.to_int_unchecked() };
-                (truncated + <$int>::from(variate > 0.0)) as Self
+                (-truncated - <$int>::from(variate > 0.0)) as Self
             }
         }
     };
@@ -53,17 +54,14 @@ mod tests {
     use super::*;
 
     fn check<L: Lane>() {
-        let threshold = |variate, scale| L::threshold(variate, scale).into();
-        assert_eq!([threshold(0.5, 5.0), threshold(-0.5, 5.0)], [3, -2]);
-        assert_eq!([threshold(0.5, 0.0), threshold(-0.5, 0.0)], [1, 0]);
-        assert_eq!(
-            [threshold(0.5, f32::INFINITY), threshold(-0.5, f32::INFINITY)],
-            [L::LIMIT + 1, -L::LIMIT]
-        );
+        let bar = |variate, scale| L::bar(variate, scale).into();
+        assert_eq!([bar(0.5, 5.0), bar(-0.5, 5.0)], [-3, 2]);
+        assert_eq!([bar(0.5, 0.0), bar(-0.5, 0.0)], [-1, 0]);
+        assert_eq!([bar(0.5, f32::INFINITY), bar(-0.5, f32::INFINITY)], [-L::LIMIT - 1, L::LIMIT]);
     }
 
     #[test]
-    fn thresholds_round_up_and_saturate() {
+    fn bars_round_down_and_saturate() {
         check::<i8>();
         check::<i16>();
         check::<i32>();

@@ -36,6 +36,24 @@ pub(crate) const BLOCK: usize = 128;
 /// The most vectors that a spin spans in one pass. Their sums must stay in registers.
 pub(crate) const MAX_VECTORS: usize = 8;
 
+/// Compiles `$work` once for each number of vectors that a spin can span, with that number as the
+/// constant `$n`, and runs the copy for `$vectors`.
+macro_rules! unrolled {
+    ($vector:ty, $vectors:expr, |$n:ident| $work:expr) => {
+        unrolled!($vector, $vectors, |$n| $work, 1 2 3 4 5 6 7 8)
+    };
+    ($vector:ty, $vectors:expr, |$n:ident| $work:expr, $($count:literal)*) => {
+        match $vectors {
+            $($count if const { $count * <$vector>::LANES <= $crate::kernel::BLOCK } => {
+                const $n: usize = $count;
+                <$vector>::vectorised(#[inline(always)] || $work)
+            })*
+            _ => unreachable!("a pass spans at most a block, in at most `MAX_VECTORS` vectors"),
+        }
+    };
+}
+use unrolled;
+
 /// An instruction set that this CPU can anneal with. All of them give the same samples.
 // Invariant: only `available` makes one, after detecting its features. The `unsafe` below rests on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

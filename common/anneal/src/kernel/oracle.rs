@@ -4,7 +4,6 @@ use lehr_model::{Coupling, Ising};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::thresholds::CHUNK;
 use super::{BLOCK, Job, Kernel, MAX_VECTORS, Replica, Settled, Thresholds, Vector};
 use crate::program::Program;
 use crate::weights::Rows;
@@ -18,19 +17,17 @@ struct Comparison<'a> {
 
 impl Comparison<'_> {
     fn scalar_sweep<V: Vector>(&self, unit: f64, states: &mut [i8], thresholds: &mut Thresholds<V::Lane>) {
-        thresholds.set_beta(self.beta * unit, SPINS);
-        for first in (0..SPINS).step_by(CHUNK) {
-            let windows = thresholds.draw(CHUNK.min(SPINS - first));
-            for (spin, start) in (first..SPINS).zip(windows.starts) {
-                for (state, &threshold) in states.chunks_mut(SPINS).zip(&windows.table[start.into()..]) {
+        thresholds.sweep::<V>(self.beta * unit, SPINS, |spins, windows| {
+            for (spin, start) in spins.zip(windows.starts) {
+                for (state, &bar) in states.chunks_mut(SPINS).zip(&windows.table[start.into()..]) {
                     let before = self.ising.energy(state);
                     state[spin] *= -1;
-                    if (self.ising.energy(state) - before) / (2.0 * unit) >= threshold.into() as f64 {
+                    if (before - self.ising.energy(state)) / (2.0 * unit) <= bar.into() as f64 {
                         state[spin] *= -1;
                     }
                 }
             }
-        }
+        });
     }
 }
 

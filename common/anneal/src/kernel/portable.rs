@@ -48,6 +48,11 @@ macro_rules! vector {
             }
 
             #[inline(always)]
+            fn invert_where(self, mask: Self) -> Self {
+                Self::xor(self, mask)
+            }
+
+            #[inline(always)]
             fn greater_than(self, other: Self) -> Self {
                 Self(from_fn(|k| -<$lane>::from(self.0[k] > other.0[k])))
             }
@@ -60,6 +65,11 @@ macro_rules! vector {
             #[inline(always)]
             fn and(a: Self, b: Self) -> Self {
                 Self(from_fn(|k| a.0[k] & b.0[k]))
+            }
+
+            #[inline(always)]
+            fn or(a: Self, b: Self) -> Self {
+                Self(from_fn(|k| a.0[k] | b.0[k]))
             }
 
             #[inline(always)]

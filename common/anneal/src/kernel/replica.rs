@@ -1,8 +1,10 @@
 //! The Metropolis sweep, for any vector type.
 
+use std::ops::Range;
+
 use super::aligned::Aligned;
 use super::thresholds::{CHUNK, Windows};
-use super::{BLOCK, Lane, MAX_VECTORS, Thresholds, Vector};
+use super::{BLOCK, Lane, MAX_VECTORS, Thresholds, Vector, unrolled};
 use crate::weights::Rows;
 
 /// One state of the problem for each read of a pass.
@@ -49,8 +51,8 @@ impl<'a, V: Vector> Replica<'a, V> {
     /// A sweep in which a coin forces or forbids each flip, so that the energies follow as usual.
     #[inline(always)]
     fn randomise(&mut self, thresholds: &mut Thresholds<V::Lane>) {
-        let never = V::splat(Lane::wrap(-V::Lane::LIMIT));
-        let up_to_always = V::splat(Lane::wrap(2 * V::Lane::LIMIT + 1));
+        let never = V::splat(Lane::wrap(V::Lane::LIMIT));
+        let down_to_always = V::splat(Lane::wrap(-2 * V::Lane::LIMIT - 1));
         let spin_count = self.rows.spin_count();
         let mut table = vec![V::Lane::default(); CHUNK.min(spin_count) * BLOCK];
         let starts = std::array::from_fn(|spin| (spin * BLOCK) as u16);
@@ -59,89 +61,54 @@ impl<'a, V: Vector> Replica<'a, V> {
             for window in table.chunks_exact_mut(BLOCK).take(spins) {
                 let coins = thresholds.coins();
                 for lane in (0..self.vectors * V::LANES).step_by(V::LANES) {
-                    never.add_where(V::mask((coins >> lane) as u64), up_to_always).store(&mut window[lane..]);
+                    never
+                        .add_where(V::mask((coins >> lane) as u64), down_to_always)
+                        .store(&mut window[lane..]);
                 }
             }
-            self.update(first, spins, &Windows { table: &table, starts });
+            self.update(first..first + spins, &Windows { table: &table, starts });
         }
     }
 
     /// Offers every spin a flip, in order, at the inverse temperature `beta`.
     pub fn sweep(&mut self, beta: f64, thresholds: &mut Thresholds<V::Lane>) {
-        let spin_count = self.rows.spin_count();
-        V::vectorised(
+        thresholds.sweep::<V>(
+            beta * self.rows.unit,
+            self.rows.spin_count(),
             #[inline(always)]
-            || {
-                thresholds.set_beta(beta * self.rows.unit, spin_count);
-                for first in (0..spin_count).step_by(CHUNK) {
-                    let spins = CHUNK.min(spin_count - first);
-                    self.update(first, spins, &thresholds.draw(spins));
-                }
-            },
+            |spins, windows| self.update(spins, windows),
         );
     }
 
-    /// Updates `spins` spins from `first` on, with a loop that is unrolled for this many vectors.
     #[inline(always)]
-    fn update(&mut self, first: usize, spins: usize, windows: &Windows<'_, V::Lane>) {
-        macro_rules! unrolled {
-            ($($vectors:literal)*) => {
-                match self.vectors {
-                    $($vectors if const { $vectors * V::LANES <= BLOCK } => V::vectorised(
-                        #[inline(always)]
-                        || self.update_unrolled::<$vectors>(first, spins, windows),
-                    ),)*
-                    _ => unreachable!("a pass spans at most a block, in at most {MAX_VECTORS} vectors"),
-                }
-            };
-        }
-        unrolled!(1 2 3 4 5 6 7 8);
+    fn update(&mut self, spins: Range<usize>, windows: &Windows<'_, V::Lane>) {
+        unrolled!(V, self.vectors, |N| self.update_unrolled::<N>(spins, windows));
     }
 
     #[inline(always)]
-    fn update_unrolled<const N: usize>(
-        &mut self,
-        first: usize,
-        spins: usize,
-        windows: &Windows<'_, V::Lane>,
-    ) {
-        let (rows, lanes) = (self.rows, N * V::LANES);
-        let (up, _) = self.up.as_chunks_mut::<N>();
-        for (step, &start) in windows.starts[..spins].iter().enumerate() {
-            let spin = first + step;
-            let mut fields = [V::splat(rows.bases[spin]); N];
-            if !self.bases.is_empty() {
-                let bases = &self.bases[spin * lanes..][..lanes];
-                for v in 0..N {
-                    fields[v] = V::load(&bases[v * V::LANES..]);
-                }
-            }
-            let (neighbours, weights) = rows.links(spin);
-            for (&neighbour, &weight) in neighbours.iter().zip(weights) {
-                let (neighbour_up, weight) = (&up[neighbour as usize], V::splat(weight));
-                for v in 0..N {
-                    fields[v] = fields[v].add_where(neighbour_up[v], weight);
-                }
-            }
-
-            let thresholds = &windows.table[usize::from(start)..][..lanes];
+    fn update_unrolled<const N: usize>(&mut self, spins: Range<usize>, windows: &Windows<'_, V::Lane>) {
+        // Slices in locals: through `self`, each would be loaded again after every store.
+        let (rows, own_bases, table, lanes) = (self.rows, self.bases, windows.table, N * V::LANES);
+        let (up, changes) = (self.up.as_chunks_mut::<N>().0, self.changes.as_mut_slice());
+        for (step, &start) in windows.starts[..spins.len()].iter().enumerate() {
+            let spin = spins.start + step;
+            let pulls = pulls::<V, N>(rows, own_bases, spin, up);
+            let bars = &table[usize::from(start)..usize::from(start) + lanes];
             let own = &mut up[spin];
-            let (mut costs, mut flips) = (fields, *own);
+            let was_up = *own;
             for v in 0..N {
-                costs[v] = fields[v].negate_where(own[v]);
-                flips[v] = V::load(&thresholds[v * V::LANES..]).greater_than(costs[v]);
-                own[v] = V::xor(own[v], flips[v]);
+                own[v] = V::decide(was_up[v], pulls[v], V::load(&bars[v * V::LANES..]));
             }
-            if !self.changes.is_empty() {
-                let changes = &mut self.changes[step * lanes..][..lanes];
+            if !changes.is_empty() {
+                let changes = &mut changes[step * lanes..][..lanes];
                 for v in 0..N {
-                    let change = V::splat(V::Lane::default()).add_where(flips[v], costs[v]);
-                    change.store(&mut changes[v * V::LANES..]);
+                    let moved = V::splat(V::Lane::default()).add_where(V::xor(own[v], was_up[v]), pulls[v]);
+                    moved.negate_where(own[v]).store(&mut changes[v * V::LANES..]);
                 }
             }
         }
-        if !self.changes.is_empty() {
-            add_columns(&mut self.energies[..lanes], &self.changes[..spins * lanes]);
+        if !changes.is_empty() {
+            add_columns(&mut self.energies[..lanes], &changes[..spins.len() * lanes]);
         }
     }
 
@@ -176,7 +143,7 @@ impl<'a, V: Vector> Replica<'a, V> {
     }
 
     /// The states of some lanes, one after another.
-    pub fn states(&self, lanes: std::ops::Range<usize>) -> Vec<i8> {
+    pub fn states(&self, lanes: Range<usize>) -> Vec<i8> {
         V::vectorised(
             #[inline(always)]
             || {
@@ -199,6 +166,30 @@ impl<'a, V: Vector> Replica<'a, V> {
             },
         )
     }
+}
+
+/// The pull on `spin` in every lane, summed afresh. `own_bases` is as [`Replica::bases`].
+#[inline(always)]
+pub(super) fn pulls<V: Vector, const N: usize>(
+    rows: &Rows<V::Lane>,
+    own_bases: &[V::Lane],
+    spin: usize,
+    up: &[[V::Mask; N]],
+) -> [V; N] {
+    let mut pulls = [V::splat(rows.bases[spin]); N];
+    if !own_bases.is_empty() {
+        let bases = &own_bases[spin * N * V::LANES..][..N * V::LANES];
+        for v in 0..N {
+            pulls[v] = V::load(&bases[v * V::LANES..]);
+        }
+    }
+    for (neighbour, weight) in rows.links(spin) {
+        let (neighbour_up, weight) = (&up[neighbour], V::splat(weight));
+        for v in 0..N {
+            pulls[v] = pulls[v].add_where(neighbour_up[v], weight);
+        }
+    }
+    pulls
 }
 
 /// Adds each column of `matrix`, whose rows are as long as `totals`, to its total.

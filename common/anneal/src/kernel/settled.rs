@@ -3,19 +3,22 @@
 //! Once few spins flip, it is cheaper to keep every local field and to correct the neighbours' after a
 //! flip than to sum each one afresh. The fields are integers, so both ways give the same bits.
 
-use super::thresholds::CHUNK;
-use super::{Replica, Thresholds, Vector};
+use std::ops::Range;
+
+use super::replica::pulls;
+use super::thresholds::Windows;
+use super::{Replica, Thresholds, Vector, unrolled};
 
 /// In the time that adds one coupling to a field in a register: correcting a field in memory, and the
 /// mispredicted branches of a flip.
 const CORRECTION_COST: f64 = 3.0;
 const FLIP_COST: f64 = 60.0;
 
-/// A replica with its local fields. It does not keep the replica's energies.
+/// A replica with the pull on each spin. It does not keep the replica's energies.
 pub(crate) struct Settled<'a, 'rows, V: Vector> {
     replica: &'a mut Replica<'rows, V>,
     /// Laid out like the replica's spins.
-    fields: Vec<V>,
+    pulls: Vec<V>,
 }
 
 /// A replica's spins at one moment.
@@ -44,58 +47,56 @@ impl<'a, 'rows, V: Vector> Settled<'a, 'rows, V> {
         )
     }
 
-    #[inline(always)]
     pub(super) fn new(replica: &'a mut Replica<'rows, V>) -> Self {
-        let (rows, vectors, up) = (replica.rows, replica.vectors, &*replica.up);
-        let mut fields = Vec::with_capacity(up.len());
-        for spin in 0..rows.spin_count() {
-            let (neighbours, weights) = rows.links(spin);
-            for v in 0..vectors {
-                let mut field = match replica.bases {
-                    [] => V::splat(rows.bases[spin]),
-                    bases => V::load(&bases[(spin * vectors + v) * V::LANES..]),
-                };
-                for (&neighbour, &weight) in neighbours.iter().zip(weights) {
-                    field = field.add_where(up[neighbour as usize * vectors + v], V::splat(weight));
-                }
-                fields.push(field);
+        let (rows, mut kept) = (replica.rows, Vec::with_capacity(replica.up.len()));
+        unrolled!(V, replica.vectors, |N| {
+            for spin in 0..rows.spin_count() {
+                kept.extend_from_slice(&pulls::<V, N>(rows, replica.bases, spin, replica.up.as_chunks().0));
             }
-        }
-        Self { replica, fields }
+        });
+        Self { replica, pulls: kept }
     }
 
     /// The same as [`Replica::sweep`].
     pub fn sweep(&mut self, beta: f64, thresholds: &mut Thresholds<V::Lane>) {
         let (rows, vectors) = (self.replica.rows, self.replica.vectors);
-        let (up, fields) = (&mut *self.replica.up, self.fields.as_mut_slice());
-        V::vectorised(
+        thresholds.sweep::<V>(
+            beta * rows.unit,
+            rows.spin_count(),
             #[inline(always)]
-            move || {
-                thresholds.set_beta(beta * rows.unit, rows.spin_count());
-                for first in (0..rows.spin_count()).step_by(CHUNK) {
-                    let spins = CHUNK.min(rows.spin_count() - first);
-                    let windows = thresholds.draw(spins);
-                    for (spin, &start) in (first..).zip(&windows.starts[..spins]) {
-                        let thresholds = &windows.table[usize::from(start)..][..vectors * V::LANES];
-                        let own = &mut up[spin * vectors..][..vectors];
-                        for (v, (own, thresholds)) in
-                            own.iter_mut().zip(thresholds.chunks_exact(V::LANES)).enumerate()
-                        {
-                            let was_up = *own;
-                            let cost = fields[spin * vectors + v].negate_where(was_up);
-                            let flips = V::load(thresholds).greater_than(cost);
-                            if V::any(flips) {
-                                *own = V::xor(was_up, flips);
-                                let (neighbours, weights) = rows.links(spin);
-                                for (&neighbour, &weight) in neighbours.iter().zip(weights) {
-                                    let field = &mut fields[neighbour as usize * vectors + v];
-                                    *field = field.add_where(flips, V::splat(weight).negate_where(was_up));
-                                }
-                            }
-                        }
-                    }
-                }
-            },
+            |spins, windows| unrolled!(V, vectors, |N| self.update::<N>(spins, windows)),
         );
+    }
+
+    #[inline(always)]
+    fn update<const N: usize>(&mut self, spins: Range<usize>, windows: &Windows<'_, V::Lane>) {
+        let (rows, table) = (self.replica.rows, windows.table);
+        let (up, pulls) = (self.replica.up.as_chunks_mut::<N>().0, self.pulls.as_chunks_mut::<N>().0);
+        for ((spin, own), &start) in spins.clone().zip(&mut up[spins]).zip(&windows.starts) {
+            let bars = &table[usize::from(start)..usize::from(start) + N * V::LANES];
+            let (mut flips, mut any) = (*own, V::mask(0));
+            for v in 0..N {
+                flips[v] = V::xor(own[v], V::decide(own[v], pulls[spin][v], V::load(&bars[v * V::LANES..])));
+                any = V::or(any, flips[v]);
+            }
+            if !V::any(any) {
+                continue;
+            }
+            // As bits, so that finding the vectors with a flip takes no branch for each.
+            let mut flipped = 0u32;
+            for (v, &flips) in flips.iter().enumerate() {
+                flipped |= u32::from(V::any(flips)) << v;
+            }
+            while flipped != 0 {
+                let v = flipped.trailing_zeros() as usize % N;
+                flipped &= flipped - 1;
+                let (was_up, flips) = (own[v], flips[v]);
+                own[v] = V::xor(was_up, flips);
+                for (neighbour, weight) in rows.links(spin) {
+                    let pull = &mut pulls[neighbour][v];
+                    *pull = pull.add_where(flips, V::splat(weight).negate_where(was_up));
+                }
+            }
+        }
     }
 }

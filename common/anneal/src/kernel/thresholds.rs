@@ -14,7 +14,7 @@ use std::sync::LazyLock;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{BLOCK, Lane};
+use super::{BLOCK, Lane, Vector};
 
 const STRATA: usize = 2048;
 
@@ -74,7 +74,7 @@ pub(crate) struct Thresholds<L> {
     variates: Vec<f32>,
     /// Where each stratum lies in the table.
     places: Vec<u16>,
-    /// `variates` times `scale`, as integers.
+    /// The [`Lane::bar`] of each of `variates`, at `scale`.
     scaled: Vec<L>,
     scale: f32,
     /// Whether all of `scaled` is current, or each window is scaled when it is drawn.
@@ -82,10 +82,10 @@ pub(crate) struct Thresholds<L> {
     updates_since_redraw: usize,
 }
 
-/// The thresholds of a few consecutive spins.
+/// The bars of a few consecutive spins.
 pub(super) struct Windows<'a, L> {
     pub table: &'a [L],
-    /// Where each spin's thresholds start in `table`.
+    /// Where each spin's bars start in `table`.
     pub starts: [u16; CHUNK],
 }
 
@@ -133,9 +133,29 @@ impl<L: Lane> Thresholds<L> {
         &self.variates[usize::from(self.words.next()) % STRATA..][self.lanes.clone()]
     }
 
+    /// Hands `update` each chunk of `spin_count` spins with its bars. `beta` is per unit of local field.
+    #[inline(always)]
+    pub(super) fn sweep<V: Vector<Lane = L>>(
+        &mut self,
+        beta: f64,
+        spin_count: usize,
+        mut update: impl FnMut(Range<usize>, &Windows<'_, L>),
+    ) {
+        V::vectorised(
+            #[inline(always)]
+            || {
+                self.set_beta(beta, spin_count);
+                for first in (0..spin_count).step_by(CHUNK) {
+                    let spins = first..spin_count.min(first + CHUNK);
+                    update(spins.clone(), &self.draw(spins.len()));
+                }
+            },
+        );
+    }
+
     /// Sets the inverse temperature, per unit of local field, for the next `spins` updates.
     #[inline(always)]
-    pub(super) fn set_beta(&mut self, beta: f64, spins: usize) {
+    fn set_beta(&mut self, beta: f64, spins: usize) {
         // A flip changes the energy by twice the local field.
         let scale = (0.5 / beta) as f32;
         if !(self.all_scaled && scale == self.scale) {
@@ -147,9 +167,9 @@ impl<L: Lane> Thresholds<L> {
         }
     }
 
-    /// Draws the thresholds of the next `spins` spins, at most [`CHUNK`].
+    /// Draws the bars of the next `spins` spins, at most [`CHUNK`].
     #[inline(always)]
-    pub(super) fn draw(&mut self, spins: usize) -> Windows<'_, L> {
+    fn draw(&mut self, spins: usize) -> Windows<'_, L> {
         self.count_updates(spins);
         let mut starts = [0; CHUNK];
         for (start, word) in starts.iter_mut().zip(self.words.take(spins)) {
@@ -180,14 +200,14 @@ impl<L: Lane> Thresholds<L> {
         let variate = variate(stratum, (f32::from(self.words.next()) + 0.5) / 65536.0);
         for place in (usize::from(self.places[stratum])..STRATA + BLOCK).step_by(STRATA) {
             self.variates[place] = variate;
-            self.scaled[place] = L::threshold(variate, self.scale);
+            self.scaled[place] = L::bar(variate, self.scale);
         }
     }
 }
 
 #[inline(always)]
-fn scale_into<L: Lane>(thresholds: &mut [L], variates: &[f32], scale: f32) {
-    for (threshold, &variate) in thresholds.iter_mut().zip(variates) {
-        *threshold = L::threshold(variate, scale);
+fn scale_into<L: Lane>(bars: &mut [L], variates: &[f32], scale: f32) {
+    for (bar, &variate) in bars.iter_mut().zip(variates) {
+        *bar = L::bar(variate, scale);
     }
 }

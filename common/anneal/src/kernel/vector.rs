@@ -29,14 +29,28 @@ pub(crate) trait Vector: Copy {
 
     fn negate_where(self, mask: Self::Mask) -> Self;
 
+    /// Inverts every bit of the lanes in `mask`.
+    fn invert_where(self, mask: Self::Mask) -> Self;
+
     fn greater_than(self, other: Self) -> Self::Mask;
 
     fn xor(a: Self::Mask, b: Self::Mask) -> Self::Mask;
 
     fn and(a: Self::Mask, b: Self::Mask) -> Self::Mask;
 
+    fn or(a: Self::Mask, b: Self::Mask) -> Self::Mask;
+
     /// Lane `k` is true if bit `k` is set. Higher bits are ignored.
     fn mask(bits: u64) -> Self::Mask;
 
     fn any(mask: Self::Mask) -> bool;
+
+    /// The Metropolis decision: the lanes in which a spin with this pull is up after its update.
+    ///
+    /// Rising costs `-pull`, and is accepted if `pull > bar`. Falling costs `pull`, so the spin stays up
+    /// unless `-pull > bar`: that is, if `pull > -bar - 1`, which is `!bar` in two's complement.
+    #[inline(always)]
+    fn decide(up: Self::Mask, pull: Self, bar: Self) -> Self::Mask {
+        pull.greater_than(bar.invert_where(up))
+    }
 }
