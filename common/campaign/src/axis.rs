@@ -12,6 +12,8 @@ use crate::limits::MAX_CELLS;
 use crate::value::Value;
 
 const MAX_LISTED: usize = 100_000;
+/// 1e-15: a step below this share of its values could leave a float as it was.
+const FINEST: Decimal = Decimal::from_parts(1, 0, 0, false, 15);
 
 /// One or more values, none twice. An evenly spaced range is kept as its rule, however long it is.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -32,6 +34,10 @@ pub(crate) fn decimal(text: &str) -> Option<Decimal> {
         Some(percent) => digits(percent.trim())?.checked_div(Decimal::ONE_HUNDRED),
         None => digits(text.trim()),
     }
+}
+
+fn too_fine() -> Error {
+    Error::new("the range's values are too close to tell apart")
 }
 
 impl Axis {
@@ -60,7 +66,12 @@ impl Axis {
         // Every key takes an interval, of whole numbers or of all, so three values vouch for the rest.
         let mut whole = false;
         for index in [0, 1.min(count - 1), count - 1] {
-            whole = key.parse(&(from + step * Decimal::from(index)).to_string())?.count().is_some();
+            let term = step.checked_mul(index.into()).and_then(|length| from.checked_add(length));
+            let term = term.ok_or_else(|| Error::new("the range's numbers need more than 28 digits"))?;
+            whole = key.parse(&term.to_string())?.count().is_some();
+        }
+        if count > 1 && step.abs() < from.abs().max(to.abs()) * FINEST {
+            return Err(too_fine());
         }
         Ok(Self(Values::Steps { from, step, count, whole }))
     }
@@ -75,7 +86,11 @@ impl Axis {
         let terms = std::iter::successors(Some(from), |term| term.checked_mul(factor));
         let within = terms.take_while(|term| if rising { *term <= to } else { *term >= to });
         let values = within.take(MAX_LISTED + 1).map(|term| key.parse(&term.to_string()));
-        Self::listed(values.collect::<Result<Vec<_>>>()?)
+        let values = values.collect::<Result<Vec<_>>>()?;
+        if values.windows(2).any(|pair| pair[0] == pair[1]) {
+            return Err(too_fine());
+        }
+        Self::listed(values)
     }
 
     /// The number of values, which is at least one.
@@ -100,7 +115,11 @@ impl Axis {
             Values::Steps { from, step, whole, .. } => {
                 let term = from + step * Decimal::from(index);
                 // Going through the text gives the very float that the same number gives in a list.
-                if *whole { term.to_u64().into() } else { term.to_string().parse::<f64>().ok().into() }
+                if *whole {
+                    term.round().to_u64().into()
+                } else {
+                    term.to_string().parse::<f64>().ok().into()
+                }
             }
         }
     }
@@ -114,5 +133,32 @@ impl Axis {
 impl From<Value> for Axis {
     fn from(value: Value) -> Self {
         Self(Values::Listed(vec![value]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn range(
+        make: fn(Key, Decimal, Decimal, Decimal) -> Result<Axis>,
+        key: Key,
+        text: [&str; 3],
+    ) -> Result<Axis> {
+        let [from, to, by] = text.map(|number| decimal(number).unwrap());
+        make(key, from, to, by)
+    }
+
+    #[test]
+    fn a_range_at_the_edge_of_precision_is_refused_or_right() {
+        let largest = Decimal::MAX.to_string();
+        assert!(
+            range(Axis::stepped, Key::Optimum, ["0", &largest, "39614081257132168796771975168"]).is_err()
+        );
+        assert!(range(Axis::stepped, Key::Beta, ["1", "1.00000000000000001", "1e-18"]).is_err());
+        assert!(range(Axis::geometric, Key::Beta, ["1e-27", "1e-28", "0.9"]).is_err());
+        let almost_whole =
+            range(Axis::stepped, Key::Embeddings, ["0.99999999999999999999", "2", "1"]).unwrap();
+        assert_eq!(almost_whole.values().collect::<Vec<_>>(), [1.into(), 2.into()]);
     }
 }
