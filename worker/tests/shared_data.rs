@@ -4,6 +4,7 @@
 #[path = "../src/sapi/qp.rs"]
 mod qp;
 
+use lehr_campaign::{Packed, Solver, load_device};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -68,5 +69,21 @@ fn the_recorded_answers_decode_to_states_with_their_stated_energies_and_encode_b
         let rebuilt: Vec<_> = solutions.iter().map(rebuild).collect();
         recorded.as_object_mut().unwrap().remove("timing");
         assert_eq!(json!(Answer::encode(4800, &active, &rebuilt)), recorded);
+    }
+}
+
+#[test]
+#[ignore = "needs LEHR_DATA"]
+fn the_recorded_solver_is_a_device_file_whose_timing_covers_the_recorded_bills() {
+    let description = recording("triangle-ising")[0]["response_body"][0].to_string();
+    let mut files = Packed::from([("chip.json".to_owned(), description.into_bytes())]);
+    let (_, device) = load_device("chip.json", &mut files).unwrap();
+    let solver = Solver::load("chip.json", &device, &mut files).unwrap().unwrap();
+    assert_eq!((&*solver.name, solver.graph_id.as_deref()), ("Advantage2_system1.5", Some("018d6fa6d0")));
+    for (exchanges, terms) in recordings() {
+        let timing = &exchanges.last().unwrap()["response_body"]["answer"]["timing"];
+        let estimate = solver.timing.times(terms.linear.len(), 20.0).access(100);
+        let margin = estimate / timing["qpu_access_time"].as_f64().unwrap() - 1.0;
+        assert!((0.0..0.005).contains(&margin), "{margin}");
     }
 }
