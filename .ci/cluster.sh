@@ -57,6 +57,6 @@ expect_undisturbed() {
 
 # Checks that a log shows a run that began with some of its units done, but not all.
 expect_resumed() {
-  awk '/resuming: / { sub(/.*resuming: /, ""); if ($1 + 0 < $3 + 0) found = 1 } END { exit !found }' "$1" ||
+  awk '/resuming: / { sub(/.*resuming: /, ""); print; if ($1 < $3) found = 1 } END { exit !found }' "$1" ||
     fail "$1 shows no run that resumed midway"
 }

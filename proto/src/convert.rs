@@ -1,6 +1,7 @@
 //! Between the protocol's messages and the types that the rest of the program uses.
 
 use std::fmt;
+use std::ops::Deref;
 use std::sync::Arc;
 
 use lehr_campaign::Hash;
@@ -52,7 +53,7 @@ impl TryFrom<v1::Name> for UnitName {
 }
 
 /// Cuts bytes into pieces that fit a message. There is always at least one.
-pub fn chunks(bytes: Vec<u8>) -> impl Iterator<Item = Vec<u8>> {
+pub fn chunks(bytes: impl Deref<Target = [u8]>) -> impl Iterator<Item = Vec<u8>> {
     let starts = (0..bytes.len().max(1)).step_by(CHUNK_BYTES);
     starts.map(move |start| bytes[start..bytes.len().min(start + CHUNK_BYTES)].to_vec())
 }

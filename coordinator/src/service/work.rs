@@ -57,7 +57,7 @@ impl Work for Service {
     async fn fetch(&self, request: Request<Name>) -> Result<Response<Self::FetchStream>, Status> {
         let name = UnitName::try_from(request.into_inner())?;
         let (campaign, hash) = (name.campaign.clone(), name.hash);
-        let bytes = self.with_store(campaign, move |store| store.fetch(&hash)).await?;
+        let bytes = self.with_store(campaign, move |store| store.fetch_shared(&hash)).await?;
         let bytes = bytes.ok_or_else(|| Status::data_loss(format!("the store has no {name}")))?;
         Ok(Response::new(Box::pin(tokio_stream::iter(chunks(bytes).map(|data| Ok(Chunk { data }))))))
     }

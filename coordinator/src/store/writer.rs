@@ -1,10 +1,12 @@
 //! The one writer of a campaign's folder.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::fs::{self, File, TryLockError};
 use std::io;
 use std::ops::Deref;
 use std::path::Path;
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use lehr_campaign::{Blobs, Hash, Outcome, Plan};
@@ -27,6 +29,8 @@ pub(crate) enum Entry {
 /// A store that is open for writing. After an error it must be dropped: it may know more than its file.
 pub(crate) struct Store {
     snapshot: Snapshot,
+    /// What is on its way to workers.
+    in_transit: RefCell<HashMap<Hash, Weak<[u8]>>>,
     _lock: File,
 }
 
@@ -71,7 +75,7 @@ impl Store {
             }
             loaded => loaded?,
         };
-        Ok(Self { snapshot, _lock: lock })
+        Ok(Self { snapshot, in_transit: RefCell::default(), _lock: lock })
     }
 
     fn append(&self, kind: &str, key: Hash, body: &[u8]) -> io::Result<()> {
@@ -106,6 +110,18 @@ impl Store {
             return Ok(());
         }
         self.append(kind::CANCELLED, Hash::from([0; 32]), cancelled.to_string().as_bytes())
+    }
+
+    /// Like `fetch`, but the hundreds of workers that ask for a large problem at once share one copy.
+    pub fn fetch_shared(&self, hash: &Hash) -> io::Result<Option<Arc<[u8]>>> {
+        let mut in_transit = self.in_transit.borrow_mut();
+        in_transit.retain(|_, bytes| bytes.strong_count() > 0);
+        if let Some(bytes) = in_transit.get(hash).and_then(Weak::upgrade) {
+            return Ok(Some(bytes));
+        }
+        let bytes = self.fetch(hash)?.map(Arc::from);
+        in_transit.extend(bytes.as_ref().map(|bytes| (*hash, Arc::downgrade(bytes))));
+        Ok(bytes)
     }
 
     pub fn has_blob(&self, hash: &Hash) -> bool {
