@@ -2,8 +2,9 @@
 
 use lehr_campaign::{Histogram, Key, Physical, ProblemFacts, Tally, Value};
 
+use crate::estimate::Estimate;
 use crate::row::Row;
-use crate::statistics::{Estimate, error_across, share_interval, standard_error};
+use crate::statistics::{error_across, share_interval, standard_error};
 
 /// A read is optimal if its objective falls short of the optimum by no more than this share of it.
 const OPTIMUM_TOLERANCE: f64 = 1e-9;

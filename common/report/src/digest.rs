@@ -8,8 +8,8 @@ use lehr_campaign::{Cell, Experiment, Key, Plan, Value};
 
 use crate::chart::Mark;
 use crate::column::Column;
+use crate::estimate::Estimate;
 use crate::row::{Outcomes, Row, Status};
-use crate::statistics::Estimate;
 use crate::words::{extent, shown};
 
 const MAX_EXPERIMENTS: usize = 60;

@@ -7,27 +7,11 @@ use crate::digest::{Cells, Digest, Record};
 use crate::page::Listing;
 use crate::plot::Quantity::Measured;
 use crate::row::Status;
-use crate::statistics::Estimate;
 use crate::tables::Summary;
 use crate::words::{counted, extent, listed, rounded, short, shown, spanned};
 
 const MAX_PROBLEMS: usize = 6;
 const MAX_LISTED_SWEEPS: usize = 200;
-
-/// A value with its margin of error, or with its interval if that is lopsided.
-pub(crate) fn with_margin(estimate: Estimate) -> String {
-    match estimate.margin() {
-        0.0 => rounded(estimate.value, 4),
-        margin if (estimate.high - estimate.value - margin).abs() > 0.1 * margin => {
-            let [value, low, high] = [estimate.value, estimate.low, estimate.high].map(|x| rounded(x, 2));
-            format!("{value} ({low}–{high})")
-        }
-        margin => {
-            let digits = libm::log10(estimate.value.abs()).floor() - libm::log10(margin).floor() + 2.0;
-            format!("{} ± {}", rounded(estimate.value, digits.clamp(1.0, 6.0) as usize), rounded(margin, 2))
-        }
-    }
-}
 
 /// The column by which cells that differ in these keys can be compared. Penalties change what energy means.
 fn yardstick(record: &Record, keys: &[Key]) -> Option<Column> {
@@ -61,12 +45,7 @@ fn best_of_problem(cells: &Cells) -> Option<String> {
     let keys = cells.varied();
     let column = cells.iter().find_map(|record| yardstick(record, &keys))?;
     let best = cells.winners().best(column)?;
-    let mut text = format!(
-        "{}: {} is {}",
-        best.problem(),
-        Measured(column).label(),
-        with_margin(best.estimate(column)?)
-    );
+    let mut text = format!("{}: {} is {}", best.problem(), Measured(column).label(), best.estimate(column)?);
     if !keys.is_empty() {
         text += &format!(" at best, with {}", best.describe(&keys));
     }
@@ -165,7 +144,6 @@ fn sizes(cells: &Cells) -> Option<String> {
 /// Reasons to doubt an experiment's results.
 pub(crate) fn cautions(digest: &Digest) -> Vec<String> {
     let cells = digest.cells();
-    let (sweeps, keys) = (cells.sweeps(), cells.sweep_keys());
     let mut cautions = Vec::new();
     if !digest.is_whole() {
         cautions.push(format!(
@@ -174,15 +152,7 @@ pub(crate) fn cautions(digest: &Digest) -> Vec<String> {
             counted(digest.cell_count, "cell")
         ));
     }
-    let at_edge: Vec<_> = sweeps.iter().filter(|sweep| sweep.is_best_at_edge()).collect();
-    if let Some(first) = at_edge.first() {
-        cautions.push(format!(
-            "The best chain strength is at the edge of its sweep in {} of {}, such as {}. A better one may lie beyond.",
-            at_edge.len(),
-            counted(sweeps.len(), "sweep"),
-            first[0].describe(&keys)
-        ));
-    }
+    cautions.extend(edges(&cells));
     let sampled = cells.only(|record| record.get(Column::TotalReads) > Some(0.0));
     if sampled
         .iter()
@@ -199,6 +169,20 @@ pub(crate) fn cautions(digest: &Digest) -> Vec<String> {
         cautions.push(format!("No read of {} is feasible; a larger penalty may help.", listed(barren)));
     }
     cautions
+}
+
+/// A warning if any sweep's best chain strength is its weakest or strongest.
+pub(crate) fn edges(cells: &Cells) -> Option<String> {
+    let sweeps: Vec<_> = cells.sweeps().into_iter().filter(|sweep| sweep.len() > 1).collect();
+    let at_edge: Vec<_> = sweeps.iter().filter(|sweep| sweep.is_best_at_edge()).collect();
+    let example = at_edge.first()?[0];
+    let siblings = cells.only(|record| record.cell.experiment().name() == example.cell.experiment().name());
+    Some(format!(
+        "The best chain strength is at the edge of its sweep in {} of {}, such as {}. A better one may lie beyond.",
+        at_edge.len(),
+        counted(sweeps.len(), "sweep"),
+        example.describe(&siblings.sweep_keys())
+    ))
 }
 
 /// What is missing from the campaign as a whole.
@@ -252,7 +236,8 @@ pub(crate) fn best_settings(digest: &Digest) -> Listing {
         let flag = if sweep.is_best_at_edge() { " (edge)" } else { "" };
         let strength = sweep.winner().and_then(|best| best.setting(Key::ChainStrength));
         let strength = chained.then(|| strength.map_or(String::new(), |strength| short(strength) + flag));
-        let measures = columns.iter().map(|&column| best.estimate(column).map_or(String::new(), with_margin));
+        let measures =
+            columns.iter().map(|&column| best.estimate(column).map_or(String::new(), |y| y.to_string()));
         settings.chain(strength).chain(measures).chain(troubled.then(|| best.status.name().into())).collect()
     };
     let head = keys.iter().map(|key| key.name()).chain(chained.then_some("chain_strength"));

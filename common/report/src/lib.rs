@@ -1,11 +1,14 @@
 //! Everything that is derived from a campaign's outcomes: rows, tables, figures and the report.
 
+mod causes;
 mod chart;
 mod column;
 mod curves;
 mod digest;
+mod estimate;
 mod findings;
 mod page;
+mod paper;
 mod plot;
 mod replace;
 mod row;

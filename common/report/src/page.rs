@@ -9,10 +9,11 @@ use lehr_campaign::{Key, Plan};
 
 use crate::chart::{Figure, opening};
 use crate::digest::{Cells, Digest};
+use crate::paper::{self, Claim};
 use crate::replace::replace_file;
 use crate::tables::Summary;
 use crate::words::{counted, listed, printable, rounded, shown, spanned};
-use crate::{curves, findings};
+use crate::{causes, curves, findings};
 
 /// For the whole page; each experiment gets an equal part, within the range.
 const MAX_FIGURES: usize = 72;
@@ -41,6 +42,7 @@ pub(crate) struct Section {
     pub cautions: Vec<String>,
     pub figures: Vec<Figure>,
     pub tables: Vec<Listing>,
+    pub claims: Vec<Claim>,
 }
 
 #[derive(Template)]
@@ -49,7 +51,8 @@ struct Page<'a> {
     plan: &'a Plan,
     size: String,
     gaps: Vec<String>,
-    sections: Vec<Section>,
+    sections: &'a [Section],
+    claims: Vec<&'a Claim>,
     appendix: Vec<Listing>,
 }
 
@@ -65,6 +68,10 @@ impl Listing {
 
     pub fn foldable(self) -> Self {
         Self { open: self.rows.len() <= MAX_OPEN_ROWS, ..self }
+    }
+
+    pub fn folded(self) -> Self {
+        Self { open: false, ..self }
     }
 
     pub fn prose(self) -> Self {
@@ -89,14 +96,16 @@ impl Section {
             cautions: findings::cautions(digest),
             figures,
             tables: vec![findings::best_settings(digest)],
+            claims: Vec::new(),
         }
     }
 }
 
 pub(crate) fn write(folder: &Path, plan: &Plan, digests: &[Digest], summary: &Summary) -> io::Result<()> {
-    let share = (MAX_FIGURES / digests.len().max(1)).clamp(FIGURES_OF_ONE.0, FIGURES_OF_ONE.1);
-    let mut sections: Vec<_> = digests.iter().map(|digest| Section::of_experiment(digest, share)).collect();
+    let mut sections = sections(digests);
     write_figures(&folder.join("figures"), &mut sections)?;
+    let claims: Vec<_> = sections.iter().flat_map(|section| &section.claims).collect();
+    paper::write_claims(folder, &claims)?;
     let mut gaps = findings::gaps(plan, summary);
     if digests.iter().map(|digest| digest.cell_count).sum::<u64>() < plan.cell_count() {
         gaps.push(format!(
@@ -111,9 +120,18 @@ pub(crate) fn write(folder: &Path, plan: &Plan, digests: &[Digest], summary: &Su
     ];
     let appendix =
         [missing(plan), settings(digests), problems(plan)].into_iter().filter(|table| !table.rows.is_empty());
-    let page = Page { plan, size: size.join(", "), gaps, sections, appendix: appendix.collect() };
+    let page =
+        Page { plan, size: size.join(", "), gaps, sections: &sections, claims, appendix: appendix.collect() };
     let html = printable(&page.render().map_err(io::Error::other)?);
     replace_file(&folder.join("report.html"), |out| out.write_all(html.as_bytes()))
+}
+
+fn sections(digests: &[Digest]) -> Vec<Section> {
+    let (of_paper, others): (Vec<_>, Vec<_>) = digests.iter().partition(|digest| paper::covers(digest));
+    let (of_causes, others): (Vec<_>, Vec<_>) = others.into_iter().partition(|digest| causes::covers(digest));
+    let share = (MAX_FIGURES / others.len().max(1)).clamp(FIGURES_OF_ONE.0, FIGURES_OF_ONE.1);
+    let others = others.iter().map(|digest| Section::of_experiment(digest, share));
+    paper::sections(&of_paper).into_iter().chain(causes::sections(&of_causes)).chain(others).collect()
 }
 
 /// Gives each figure a file of its own, and removes those of an earlier grid.

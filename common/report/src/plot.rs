@@ -2,10 +2,10 @@
 
 use lehr_campaign::Key;
 
-use crate::chart::{Axis, Kind, Mark, Panel, Point, Series, Style};
+use crate::chart::{Axis, Kind, Panel, Point, Series, Style};
 use crate::column::Column;
 use crate::digest::{Cells, Record};
-use crate::statistics::Estimate;
+use crate::estimate::Estimate;
 use crate::words::extent;
 
 /// Something that can be read off a record and put on an axis.
@@ -15,8 +15,10 @@ pub(crate) enum Quantity {
     Measured(Column),
     /// An energy less that of the optimum, which suits a log axis.
     Excess(Column),
+    /// Physical s_h over logical s_J.
+    FieldRatio,
 }
-use Quantity::{Excess, Measured, Setting};
+use Quantity::{Excess, FieldRatio, Measured, Setting};
 
 impl Quantity {
     /// A column as it is best drawn for these records.
@@ -37,6 +39,7 @@ impl Quantity {
                 let ground = record.ground_energy()?;
                 Some(record.estimate(column)?.map(|energy| energy - ground))
             }
+            FieldRatio => Some(Estimate::exact(record.get(Column::SHPhysical)? / record.get(Column::SJ)?)),
         }
     }
 
@@ -62,6 +65,7 @@ impl Quantity {
             Measured(Column::SJ) => "logical s_J",
             Measured(Column::SHPhysical) => "physical s_h",
             Measured(Column::SJPhysical) => "physical s_J",
+            FieldRatio => "physical s_h / logical s_J",
             Measured(column) => return column.name().replace('_', " "),
             Excess(column) => return format!("{} above the optimum", Measured(column).label()),
         };
@@ -106,9 +110,8 @@ pub(crate) fn curve(label: String, cells: &Cells, x: Quantity, y: Quantity) -> S
 /// A curve with a point for each sweep, taken at its best chain strength.
 pub(crate) fn curve_of_winners(label: String, cells: &Cells, x: Quantity, y: Quantity) -> Series {
     let point = |sweep: &Cells| {
-        let mark = sweep.is_best_at_edge().then_some(Mark::BestAtEdge);
         let y = sweep.winner().and_then(|best| y.of(best));
-        Some(Point { mark, ..Point::new(x.of(sweep[0])?.value, y) })
+        Some(Point::new(x.of(sweep[0])?.value, y).at_edge(sweep.is_best_at_edge()))
     };
     Series::new(label, Style::Curve, cells.sweeps().iter().filter_map(point))
 }

@@ -5,47 +5,7 @@
 
 use lehr_campaign::Histogram;
 
-const NORMAL_975: f64 = 1.959_963_984_540_054;
-
-/// A value and its 95% interval.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Estimate {
-    pub value: f64,
-    pub low: f64,
-    pub high: f64,
-}
-
-impl Estimate {
-    pub fn exact(value: f64) -> Self {
-        Self::around(value, 0.0)
-    }
-
-    pub fn around(value: f64, margin: f64) -> Self {
-        Self { value, low: value - margin, high: value + margin }
-    }
-
-    /// From a standard error that was taken across this many groups, or over the reads of one.
-    pub fn from_error(value: f64, error: f64, groups: usize) -> Self {
-        Self::around(value, error * if groups > 1 { student_975(groups - 1) } else { NORMAL_975 })
-    }
-
-    /// The image under a function that only rises or only falls.
-    pub fn map(self, f: impl Fn(f64) -> f64) -> Self {
-        let (a, b) = (f(self.low), f(self.high));
-        Self { value: f(self.value), low: a.min(b), high: a.max(b) }
-    }
-
-    /// Half the interval's width.
-    pub fn margin(self) -> f64 {
-        (self.high - self.low) / 2.0
-    }
-
-    /// Whether the intervals do not overlap. That is stricter than a test of the difference, which makes up
-    /// for each side being the best of a sweep.
-    pub fn clearly_below(self, other: Self) -> bool {
-        self.high < other.low
-    }
-}
+pub(crate) const NORMAL_975: f64 = 1.959_963_984_540_054;
 
 /// The standard error of the pooled mean of two or more groups, each given as (sum, count).
 pub(crate) fn error_across(groups: &[(f64, f64)]) -> f64 {

@@ -26,6 +26,11 @@ pub(crate) fn short(value: f64) -> String {
     rounded(value, 3)
 }
 
+/// A share as a whole percentage.
+pub(crate) fn percent(share: f64) -> String {
+    format!("{}%", short((share * 100.0).round()))
+}
+
 fn without_trailing_zeros(fraction: &str) -> &str {
     fraction.trim_end_matches('0').trim_end_matches('.')
 }

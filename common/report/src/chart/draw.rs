@@ -5,7 +5,7 @@ use askama::Template;
 use super::canvas::{Canvas, INK, Xy, circle, line, marker, polygon, rectangle, text_width};
 use super::scale::Scale;
 use super::{Figure, Kind, Mark, Panel, Point, Series, Style};
-use crate::statistics::Estimate;
+use crate::estimate::Estimate;
 use crate::words::abridged;
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, without the yellow that white swallows.
@@ -169,7 +169,8 @@ impl Panel {
             let text = canvas.text((frame.right - 4.0, baseline), "end", label);
             (text.size, text.colour) = (11.0, GREY);
         }
-        for series in self.series.iter().filter(|series| series.style == Style::Curve) {
+        for series in self.series.iter().filter(|series| matches!(series.style, Style::Curve | Style::Dashed))
+        {
             series.band(canvas, &frame, &pen(series, keyed));
         }
         // On a named axis, the series stand side by side within each name's slot.
@@ -239,6 +240,7 @@ impl Series {
     fn stroke(&self, canvas: &mut Canvas, pen: &Pen, path: String) {
         match self.style {
             Style::Curve => canvas.shape(path).stroke(&pen.colour, 1.8).dashed(None),
+            Style::Dashed => canvas.shape(path).stroke(&pen.colour, 1.8).dashed(Some("6 3")),
             Style::Guide => canvas.shape(path).stroke(&pen.colour, 1.2).dashed(Some("5 4")),
             Style::Dots | Style::Bars => {}
         }
@@ -248,6 +250,7 @@ impl Series {
         let path = places.into_iter().map(|at| marker(pen.outline, at, 3.0)).collect();
         match self.style {
             Style::Curve | Style::Dots => _ = canvas.shape(path).fill(&pen.colour),
+            Style::Dashed => _ = canvas.shape(path).fill("#ffffff").stroke(&pen.colour, 1.2),
             Style::Guide | Style::Bars => {}
         }
     }

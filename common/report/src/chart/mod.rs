@@ -6,7 +6,7 @@ mod scale;
 
 pub(crate) use canvas::opening;
 
-use crate::statistics::Estimate;
+use crate::estimate::Estimate;
 
 /// Panels that share a legend. Series with the same label look the same in all of them.
 pub(crate) struct Figure {
@@ -57,6 +57,8 @@ pub(crate) struct Series {
 pub(crate) enum Style {
     /// Joined markers in a band.
     Curve,
+    /// The same with a dashed line and hollow markers.
+    Dashed,
     /// Markers with whiskers.
     Dots,
     /// Bars from zero, with whiskers.
@@ -130,5 +132,10 @@ impl Series {
 impl Point {
     pub fn new(x: f64, y: Option<Estimate>) -> Self {
         Self { x, y: y.filter(|y| y.value.is_finite()), mark: None }
+    }
+
+    /// Flags it if it stands for a sweep whose best is at the edge.
+    pub fn at_edge(self, at_edge: bool) -> Self {
+        Self { mark: at_edge.then_some(Mark::BestAtEdge), ..self }
     }
 }

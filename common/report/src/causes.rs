@@ -1,0 +1,225 @@
+//! Shares a loss out among control noise, temperature and freezing, from experiments named as in `causes`.
+//!
+//! The causes interact: cooling gains little while noise has moved the ground state. So a cause's share is what
+//! its removal gains, averaged over the orders in which the three could be removed. Those are Shapley values,
+//! and with what is left at the end they add up to the whole loss.
+
+use lehr_campaign::{Key, Value};
+
+use crate::chart::{Axis, Figure, Kind, Panel, Point, Series, Style};
+use crate::column::Column;
+use crate::digest::{Cells, Digest, Record};
+use crate::estimate::Estimate;
+use crate::findings;
+use crate::page::{Listing, Section};
+use crate::plot::Quantity::{Excess, Measured, Setting};
+
+/// A case's experiments. Numbered in binary, the bits say whether it is colder and whether it is tempered.
+const VARIANTS: [&str; 4] = ["chip", "colder", "pt", "colder-pt"];
+/// What is taken away. Numbered in binary, the bits are the causes.
+const REMEDIES: [&str; 8] =
+    ["the device", "no noise", "colder", "no noise, colder", "PT", "no noise, PT", "colder, PT", "all three"];
+const PARTS: [&str; 4] = ["noise", "temperature", "freezing", "left over"];
+const METHODS: [Key; 3] = [Key::IemBound, Key::BceBound, Key::Perturbation];
+
+/// The case and the variant in a name such as `causes/gka2b/colder`.
+fn place<'a>(digest: &Digest<'a>) -> Option<(&'a str, usize)> {
+    let (case, variant) = digest.experiment.name().strip_prefix("causes/")?.rsplit_once('/')?;
+    Some((case, VARIANTS.iter().position(|known| *known == variant)?))
+}
+
+/// Whether an experiment belongs to a case: one problem, swept over a method, the noise and the chain strength.
+pub(crate) fn covers(digest: &Digest) -> bool {
+    let cells = digest.cells();
+    let shaped =
+        matches!(cells.varied()[..], [method, Key::Noise, Key::ChainStrength] if METHODS.contains(&method));
+    place(digest).is_some() && shaped && digest.is_whole() && cells.by(&[Key::Problem]).len() == 1
+}
+
+pub(crate) fn sections(digests: &[&Digest]) -> Vec<Section> {
+    let mut cases: Vec<Vec<&Digest>> = Vec::new();
+    for &digest in digests {
+        let case = |digest| place(digest).map(|place| place.0);
+        match cases.iter_mut().find(|known| case(known[0]) == case(digest)) {
+            Some(known) => known.push(digest),
+            None => cases.push(vec![digest]),
+        }
+    }
+    cases.iter().map(|case| section(case)).collect()
+}
+
+/// One setting of the method.
+struct Arm<'a> {
+    label: String,
+    /// The cells at each noise level, with the device's temperature and sampler.
+    on_chip: Cells<'a>,
+    /// The loss under each remedy, at its best chain strength.
+    losses: [Option<Estimate>; 8],
+}
+
+/// How far a record falls short of a perfect sampler, by the column that picks its best chain strength.
+fn loss(record: &Record) -> Option<Estimate> {
+    match record.best_by()? {
+        column @ (Column::POpt | Column::FeasibleRate) => {
+            Some(record.estimate(column)?.map(|share| 1.0 - share))
+        }
+        column @ (Column::MeanEnergy | Column::MeanClippedEnergy) => Excess(column).of(record),
+        _ => None,
+    }
+}
+
+fn loss_label(record: &Record) -> String {
+    match record.best_by() {
+        Some(Column::POpt) => "share of reads not optimal".into(),
+        Some(Column::FeasibleRate) => "share of reads not feasible".into(),
+        Some(Column::MeanClippedEnergy) => "clipped energy above the optimum".into(),
+        _ => Excess(Column::MeanEnergy).label(),
+    }
+}
+
+/// The loss due to each cause, and what is left without any.
+fn shares(losses: &[Estimate; 8]) -> [Estimate; 4] {
+    // The share of the six orders in which a cause goes after this many given others.
+    const WEIGHTS: [f64; 3] = [1.0 / 3.0, 1.0 / 6.0, 1.0 / 3.0];
+    let share = |cause: usize| {
+        Estimate::weighted_sum(losses.iter().enumerate().map(|(removed, &loss)| {
+            let weight = WEIGHTS[(removed & !cause).count_ones() as usize];
+            (if removed & cause == 0 { weight } else { -weight }, loss)
+        }))
+    };
+    [share(1), share(2), share(4), losses[7]]
+}
+
+impl Arm<'_> {
+    /// The whole loss, then its parts.
+    fn account(&self) -> Option<[Estimate; 5]> {
+        let losses: [Estimate; 8] = self.losses.into_iter().collect::<Option<Vec<_>>>()?.try_into().ok()?;
+        let [noise, temperature, freezing, left] = shares(&losses);
+        Some([losses[0], noise, temperature, freezing, left])
+    }
+}
+
+fn section(case: &[&Digest]) -> Section {
+    let all: Cells = case.iter().flat_map(|digest| digest.cells().to_vec()).collect();
+    let (first, method) = (all[0], case[0].cells().varied()[0]);
+    let arm = |setting: &Cells| {
+        let variant = |variant: usize| {
+            let digest = case.iter().find(|digest| place(digest).is_some_and(|place| place.1 == variant));
+            let cells = digest.map(|digest| digest.cells()).unwrap_or_default();
+            cells.only(|record| record.choice(method) == setting[0].choice(method))
+        };
+        let losses = std::array::from_fn(|remedy| {
+            let noise: Value = if remedy & 1 == 0 { "auto".into() } else { 0.0.into() };
+            loss(variant(remedy >> 1).only(|record| *record.cell.given(Key::Noise) == noise).winner()?)
+        });
+        Arm { label: setting[0].describe(&[method]), on_chip: variant(0), losses }
+    };
+    let arms: Vec<_> = all.by(&[method]).iter().map(arm).collect();
+    let mut accounts: Vec<_> =
+        arms.iter().filter_map(|arm| Some((format!("loss at {}", arm.label), arm.account()?))).collect();
+    if let Some(plain) = arms[0].account() {
+        accounts.extend(arms[1..].iter().filter_map(|arm| {
+            let reduced = arm.account()?;
+            let gain = std::array::from_fn(|part| {
+                Estimate::weighted_sum([(1.0, plain[part]), (-1.0, reduced[part])])
+            });
+            Some((format!("gain from {}", arm.label), gain))
+        }));
+    }
+    let (name, measure) = (first.problem(), loss_label(first));
+    let sentence = |(label, [whole, parts @ ..]): &(String, [Estimate; 5])| {
+        let parts: Vec<_> = PARTS.iter().zip(parts).map(|(name, part)| format!("{name} {part}")).collect();
+        format!("The {label} is {whole}: {}.", parts.join(", "))
+    };
+    let rows = accounts.iter().map(|(label, parts)| {
+        [label.clone()].into_iter().chain(parts.map(|part| part.to_string())).collect()
+    });
+    let table =
+        Listing::new(format!("{name}: {measure}, by cause"), ["", "whole"].into_iter().chain(PARTS), rows);
+    Section {
+        title: format!("{name}: {measure}"),
+        introduction: "A cause's share is what removing it gains, averaged over the orders in which the three can be \
+                       removed, each time at the best chain strength. What is left over remains with no noise, the colder \
+                       schedule and parallel tempering (PT) together."
+            .into(),
+        findings: accounts.iter().map(sentence).collect(),
+        cautions: findings::edges(&all).into_iter().collect(),
+        figures: vec![figure(name, &measure, &arms), sweeps_figure(name, &arms)],
+        tables: [table].into_iter().chain(case.iter().map(|digest| findings::best_settings(digest).folded())).collect(),
+        ..Section::default()
+    }
+}
+
+fn figure(name: &str, measure: &str, arms: &[Arm]) -> Figure {
+    let y = || Axis::new(measure, Kind::Linear);
+    let bars = |title, label, names: &[&str], heights: &dyn Fn(&Arm) -> Vec<Option<Estimate>>| {
+        let series = |arm: &Arm| {
+            let points = (0..).map(f64::from).zip(heights(arm)).map(|(x, y)| Point::new(x, y));
+            Series::new(&arm.label, Style::Bars, points)
+        };
+        let names = names.iter().map(ToString::to_string).collect();
+        Panel::new(title, Axis::new(label, Kind::Named(names)), y(), arms.iter().map(series))
+    };
+    let by_noise = |arm: &Arm| {
+        let point = |sweep: &Cells| {
+            let point = Point::new(sweep[0].cell.given(Key::Noise).number()?, sweep.winner().and_then(loss));
+            Some(point.at_edge(sweep.is_best_at_edge()))
+        };
+        Series::new(&arm.label, Style::Curve, arm.on_chip.sweeps().iter().filter_map(point))
+    };
+    let panels = vec![
+        Panel::new("Against the noise", Setting(Key::Noise).axis(), y(), arms.iter().map(by_noise)),
+        bars("With causes removed", "remedy", &REMEDIES, &|arm| arm.losses.into()),
+        bars("Each cause's share", "cause", &PARTS, &|arm| {
+            arm.account().map_or(Vec::new(), |parts| parts[1..].iter().copied().map(Some).collect())
+        }),
+    ];
+    let caption = "Lower is better. Every point and bar is at its own best chain strength.";
+    Figure::new(&format!("causes-{name}"), format!("What limits {name}"), caption, panels)
+}
+
+fn sweeps_figure(name: &str, arms: &[Arm]) -> Figure {
+    let panels = arms.iter().flat_map(|arm| {
+        let levels =
+            arm.on_chip.only(|record| record.cell.given(Key::Noise).number().is_some()).by(&[Key::Noise]);
+        let groups: Vec<_> =
+            levels.into_iter().map(|cells| (cells[0].describe(&[Key::Noise]), cells)).collect();
+        let columns = arm
+            .on_chip
+            .first()
+            .and_then(|record| record.best_by())
+            .into_iter()
+            .chain([Column::ChainBreakRate]);
+        columns.map(move |column| {
+            crate::plot::panel(
+                &arm.label,
+                &groups,
+                crate::plot::curve,
+                Setting(Key::ChainStrength),
+                Measured(column),
+            )
+        })
+    });
+    Figure::new(&format!("causes-{name}-sweeps"), format!("{name} at each noise level"), "", panels.collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shares_are_the_mean_over_every_order_of_removal() {
+        let losses = [0.9, 0.8, 0.85, 0.3, 0.6, 0.55, 0.5, 0.05];
+        let mut expected = [0.0, 0.0, 0.0, losses[7]];
+        for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
+            let mut removed = 0;
+            for cause in order {
+                expected[cause] += (losses[removed] - losses[removed | 1 << cause]) / 6.0;
+                removed |= 1 << cause;
+            }
+        }
+        for (share, expected) in shares(&losses.map(Estimate::exact)).iter().zip(expected) {
+            assert!((share.value - expected).abs() < 1e-12, "{share} {expected}");
+        }
+    }
+}
