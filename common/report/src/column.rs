@@ -155,7 +155,9 @@ impl Row<'_> {
             Column::POpt => between(Column::POptLow, Column::POptHigh),
             Column::FeasibleRate => between(Column::FeasibleRateLow, Column::FeasibleRateHigh),
             Column::MeanEnergy => with_error(Column::MeanEnergySe, groups),
-            Column::MeanClippedEnergy => with_error(Column::MeanClippedEnergySe, groups),
+            Column::MeanClippedEnergy => {
+                with_error(Column::MeanClippedEnergySe, groups).map(|mean| mean.map(clipped))
+            }
             Column::MeanObjective => {
                 let feasible = self.groups.iter().filter(|group| group.feasible_costs().total() > 0);
                 with_error(Column::MeanObjectiveSe, feasible.count())

@@ -201,7 +201,8 @@ impl Panel {
                 let text = canvas.text((x + 4.0, bottom + 12.0), "end", label);
                 (text.size, text.turn) = (12.0, -45);
             } else if !crowded || index % 2 == 0 {
-                canvas.text((x, bottom + 17.0), "middle", label).size = 12.0;
+                let inside = x.min(canvas.width - text_width(label) / 2.0 - 2.0);
+                canvas.text((inside, bottom + 17.0), "middle", label).size = 12.0;
             }
         }
         canvas.shape(grid).stroke(GRID, 1.0);

@@ -28,7 +28,7 @@ impl Scale {
             };
         let mut scale = Self { log, ends: (0.0, 1.0), ticks: Vec::new() };
         let (least, most) = (scale.warp(least), scale.warp(most));
-        let reach = if log { 0.2 * (most - least) } else { (most - least).max(most.abs() * 0.2) };
+        let reach = if log { 0.2 * (most - least) } else { (0.5 * (most - least)).max(most.abs() * 0.2) };
         let extras = extras.iter().map(|&extra| scale.warp(extra).clamp(least - reach, most + reach));
         let (mut low, mut high) = extent(extras.chain([least, most])).unwrap_or((least, most));
         if matches!(kind, Kind::Share) {

@@ -9,7 +9,7 @@ use crate::estimate::Estimate;
 use crate::page::{Listing, Section};
 use crate::plot::Quantity::FieldRatio;
 use crate::row::Status;
-use crate::words::{extent, listed, short, spanned};
+use crate::words::{listed, short, spanned};
 
 /// The paper's collection has 126 QUBOs, of which ten are gka*b.
 const OTHER_QUBOS: usize = 116;
@@ -97,26 +97,39 @@ fn on_each(cells: &Cells, expected: usize, holds: fn(f64) -> bool) -> Judgement 
 }
 
 fn scatter(qubos: &Cells) -> Figure {
-    let panel = |x: Column, x_label: &str, y: fn(&Record) -> Option<f64>, y_label: &str| {
-        let dots = |label: &str, keep: fn(&Record) -> bool| {
-            let point = |record: &&Record| Some(Point::new(record.get(x)?, y(record).map(Estimate::exact)));
-            Series::new(label, Style::Dots, qubos.only(keep).iter().filter_map(point))
-        };
-        let series = [
-            dots("embedded", |record| !is_estimated(record) && !is_gka_b(record)),
-            dots("gka*b", |record| !is_estimated(record) && is_gka_b(record)),
-            dots("not embedded: estimate (Appendix A)", is_estimated),
-        ];
-        Panel::new("", Axis::new(x_label, Kind::Log), Axis::new(y_label, Kind::Log), series)
+    type Reading<'a> = &'a dyn Fn(&Record) -> Option<f64>;
+    let dots = |label: &str, cells: &Cells, x: Reading, y: Reading| {
+        let point = |record: &&Record| Some(Point::new(x(record)?, y(record).map(Estimate::exact)));
+        Series::new(label, Style::Dots, cells.iter().filter_map(point))
     };
-    let mut factors = panel(Column::SJ, "logical s_J", physical_s_h, "physical s_h");
-    let ends = extent(qubos.iter().filter_map(|record| record.get(Column::SJ))).map(<[f64; 2]>::from);
-    let diagonal = ends.into_iter().flatten().map(|s| Point::new(s, Some(Estimate::exact(s))));
-    factors.series.push(Series::new("s_h = s_J", Style::Guide, diagonal));
-    let by_size = panel(Column::Variables, "variables", ratio, &FieldRatio.label()).level("s_h = s_J", 1.0);
-    let caption = "Each point is an instance. Below the line, the couplings limit precision. An estimate is an upper \
-                   bound, for a clique embedding on a large enough Pegasus graph.";
-    Figure::new("fields", "Scaling factors of the benchmark QUBOs", caption, vec![factors, by_size])
+    let (embedded, estimated) = (qubos.only(|record| !is_estimated(record)), qubos.only(is_estimated));
+    let (measured, estimate) = ("physical s_h", "physical s_h, estimated (Appendix A)");
+    let place = |record: &Record| Some((record.cell.number() - qubos.first()?.cell.number() + 1) as f64);
+    let factors = [
+        dots(measured, &embedded, &place, &physical_s_h),
+        dots(estimate, &estimated, &place, &physical_s_h),
+        dots("logical s_h", qubos, &place, &|record| record.get(Column::SH)),
+        dots("logical s_J", qubos, &place, &|record| record.get(Column::SJ)),
+    ];
+    let size = |record: &Record| record.get(Column::Variables);
+    let ratios = [
+        dots(measured, &embedded.only(|record| !is_gka_b(record)), &size, &ratio),
+        dots(estimate, &estimated, &size, &ratio),
+        dots("physical s_h on gka*b", &embedded.only(is_gka_b), &size, &ratio),
+    ];
+    let panels = vec![
+        Panel::new(
+            "",
+            Axis::new("instance, in the table's order", Kind::Linear),
+            Axis::new("scaling factor", Kind::Log),
+            factors,
+        ),
+        Panel::new("", Axis::new("variables", Kind::Log), Axis::new(FieldRatio.label(), Kind::Log), ratios)
+            .level("s_h = s_J", 1.0),
+    ];
+    let caption = "Below the line, the couplings limit precision. An estimate is an upper bound, for a clique \
+                   embedding on a large enough Pegasus graph.";
+    Figure::new("fields", "Scaling factors of the benchmark QUBOs", caption, panels)
 }
 
 fn table(qubos: &Cells) -> Listing {

@@ -71,14 +71,9 @@ impl Knapsack {
                 "11",
                 "s_J reaches its floor",
                 format!("at μ = {}", self.floor),
-                "That is the largest bound at which s_J takes its least value.",
+                "That is the largest bound at and below which s_J keeps its least value.",
             )
-            .judged(floor, |cells| {
-                let least = cells.best(Column::SJ)?.get(Column::SJ)?;
-                let level = cells.only(|record| record.get(Column::SJ) <= Some(least * (1.0 + 1e-9)));
-                let bound = extent(level.iter().filter_map(|record| record.setting(BceBound)))?.1;
-                Some((Verdict::exactly(bound == self.floor), format!("at μ = {bound}, where s_J = {}", rounded(least, 6))))
-            }),
+            .judged(floor, |cells| self.floor(cells)),
             Claim::new("12a", "physical s_h ≤ logical s_J for every μ", "ratio at most 1", FIELDS_RULE)
                 .judged(bounds, claim::fields_are_small),
             Claim::new(
@@ -105,6 +100,23 @@ impl Knapsack {
             )
             .judged(penalties, |cells| self.best_penalty(cells)),
         ]
+    }
+
+    /// s_J is not monotonic in the bound, and may touch its floor again further up.
+    fn floor(&self, cells: &Cells) -> Judgement {
+        let least = cells.best(Column::SJ)?.get(Column::SJ)?;
+        let bounds = |on_floor: bool| {
+            let kept =
+                cells.only(|record| (record.get(Column::SJ) <= Some(least * (1.0 + 1e-9))) == on_floor);
+            kept.iter().filter_map(|record| record.setting(BceBound)).collect::<Vec<_>>()
+        };
+        let first_rise = extent(bounds(false))?.0;
+        let (below, above): (Vec<_>, Vec<_>) =
+            bounds(true).into_iter().partition(|bound| *bound < first_rise);
+        let bound = extent(below)?.1;
+        let again = spanned(above).map_or(String::new(), |bounds| format!(", as also at μ = {bounds}"));
+        let measured = format!("at μ = {bound}, where s_J = {}{again}", rounded(least, 6));
+        Some((Verdict::exactly(bound == self.floor), measured))
     }
 
     fn best_penalty(&self, cells: &Cells) -> Judgement {
