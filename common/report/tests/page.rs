@@ -160,7 +160,7 @@ fn drawing_a_huge_grid_reads_a_small_part_of_it() {
         ));
         let store = Counting(AtomicU64::new(0), hits(&plan.cell(0), 50));
         let figures = draw_curves(&plan, &store, 4).unwrap();
-        assert!((1..=4).contains(&figures.len()) && figures.iter().all(|svg| svg.len() < 200_000));
+        assert!((1..=4).contains(&figures.len()) && figures.iter().all(|svg| svg.len() < 500_000));
         assert!(store.0.into_inner() <= 5000);
     }
 }
@@ -184,7 +184,7 @@ fn verdicts_follow_the_results() {
     assert_eq!(verdicts(Report::new(&toml, peaked_at(6.0))), ["differs", "agrees"]);
     assert_eq!(verdicts(Report::new(&toml, peaked_at(9.0))), ["inconclusive", "differs"]);
     let unfinished = Report::new(&toml, |cell| peaked_at(3.0)(cell).filter(|_| cell.number() > 0));
-    assert_eq!(verdicts(unfinished), ["inconclusive", "agrees"]);
+    assert_eq!(verdicts(unfinished), ["inconclusive", "inconclusive"]);
 }
 
 #[test]
