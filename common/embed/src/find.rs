@@ -27,7 +27,7 @@ pub enum Method {
     /// A search from whichever start suits the graph's density.
     #[default]
     Auto,
-    /// A search from a clique embedding. Where the chip has no clique that large, the same as `Auto`.
+    /// A search from a clique embedding. If the topology has no clique of all the variables, the same as `Auto`.
     CliqueStart,
     /// The chains of a clique embedding, whatever the edges. They are mended if an edge meets a dead coupler.
     Clique,
@@ -70,7 +70,7 @@ pub enum EmbedError {
 
 /// The steps that [`find`] is allowed unless told otherwise. A step is about one look at one coupler.
 ///
-/// Dense graphs need only a part of them. Chains that are nearly untangled get up to four times as many.
+/// Dense graphs need only a part of them. A graph that barely fits may take about five times as many.
 pub fn default_effort(variables: usize, couplings: usize) -> u64 {
     let size = variables.saturating_add(couplings) as f64;
     (10_000.0 * size * size.sqrt().sqrt()) as u64
@@ -108,7 +108,7 @@ pub fn find(
     let rng = ChaCha8Rng::from_seed(seed);
     let found = if method == Method::Clique && variables > 0 {
         let mut strategy = Strategy { graph: &graph, chip, effort, rng, stop };
-        let clique = Embedding::from_chains(strategy.clique());
+        let clique = Embedding::from_chains(strategy.clique(variables));
         match validate(source, &clique, chip) {
             _ if stop.load(Ordering::Relaxed) => Err(Failure::Stopped),
             Ok(()) => Ok(clique),

@@ -10,6 +10,12 @@ use crate::crosses::Crosses;
 use crate::search::{Failure, LEAF_DEGREE, Search, score};
 use crate::{Chip, Embedding, clique};
 
+/// The temperature, in qubits, from which crosses that have room enough are cooled.
+const MILD_HEAT: f64 = 1.5;
+
+/// The search mends this many missed edges and shared qubits with ease.
+const FEW_FAULTS: usize = 25;
+
 /// Each kind of graph has its own best first layout.
 #[derive(Clone, Copy, PartialEq)]
 enum Density {
@@ -64,19 +70,18 @@ impl<'a> Strategy<'a> {
         let steps = planned_steps(variables, couplings, self.effort);
         let density = Density::of(variables, couplings);
         let has_clique = variables <= self.chip.topology().largest_clique();
-        let start = if density == Density::Complete || from_clique && has_clique {
-            self.clique()
-        } else {
-            Vec::new()
-        };
+        let from_clique = from_clique && has_clique;
+        let mut core = Vec::from_iter(0..variables as u32);
+        core.retain(|&variable| self.graph.of(variable).len() > LEAF_DEGREE);
         let found = match density {
-            Density::Complete => return self.mend(&start, steps),
-            Density::Dense => self.through_crosses(&start, steps),
+            Density::Complete => return self.mend_clique(steps),
+            Density::Dense => self.through_crosses(from_clique, steps),
             // A lattice of this degree is best negotiated, a random graph best laid out in crosses.
-            Density::Sparse if self.has_few_leaves() && couplings >= 3 * variables => {
-                better(self.negotiate(&start, steps / 3 * 2), self.through_crosses(&start, steps / 3 * 2))
+            Density::Sparse if couplings >= 3 * variables && 4 * core.len() > 3 * variables => {
+                let steps = steps / 3 * 2;
+                better(self.negotiate(&core, from_clique, steps), self.through_crosses(from_clique, steps))
             }
-            Density::Sparse => self.negotiate(&start, steps),
+            Density::Sparse => self.negotiate(&core, from_clique, steps),
         };
 
         // Whatever fits in a clique must never come out worse than one.
@@ -85,18 +90,17 @@ impl<'a> Strategy<'a> {
         if !has_clique || found == Err(Failure::Stopped) || found.as_ref().is_ok_and(is_good) {
             return found;
         }
-        let clique = self.clique();
-        better(found, self.mend(&clique, steps / 4))
+        better(found, self.mend_clique(steps / 4))
     }
 
-    fn has_few_leaves(&self) -> bool {
-        let is_leaf = |&variable: &u32| self.graph.of(variable).len() <= LEAF_DEGREE;
-        4 * (0..self.graph.len() as u32).filter(is_leaf).count() < self.graph.len()
+    /// The chains of a clique of this size, or of the largest that the chip allows.
+    pub fn clique(&mut self, size: usize) -> Vec<Vec<u32>> {
+        clique::chains(self.chip, size, &mut self.rng, self.stop)
     }
 
-    /// A clique's chains, for as many variables as the chip allows.
-    pub fn clique(&mut self) -> Vec<Vec<u32>> {
-        clique::chains(self.chip, self.graph.len(), &mut self.rng, self.stop)
+    fn mend_clique(&mut self, steps: u64) -> Result<Embedding, Failure> {
+        let clique = self.clique(self.graph.len());
+        self.mend(&clique, steps)
     }
 
     /// Makes an embedding of chains that are nearly one, and shortens them for the rest of `steps`.
@@ -108,25 +112,49 @@ impl<'a> Strategy<'a> {
         Search::new(self.graph, self.chip, chains, ChaCha8Rng::from_rng(&mut self.rng), self.stop)
     }
 
-    fn negotiate(&mut self, chains: &[Vec<u32>], steps: u64) -> Result<Embedding, Failure> {
-        self.search(chains)?.rearrange(steps, self.effort)
+    /// Only the `core` starts from the clique. The other variables are leaves, which need no chain of it.
+    fn negotiate(&mut self, core: &[u32], from_clique: bool, steps: u64) -> Result<Embedding, Failure> {
+        let mut chains = Vec::new();
+        if from_clique && !core.is_empty() {
+            chains.resize(self.graph.len(), Vec::new());
+            for (&variable, chain) in core.iter().zip(self.clique(core.len())) {
+                chains[variable as usize] = chain;
+            }
+        }
+        self.search(&chains)?.rearrange(steps, self.effort)
     }
 
-    fn through_crosses(&mut self, clique: &[Vec<u32>], steps: u64) -> Result<Embedding, Failure> {
-        let mut crosses = Crosses::new(self.graph, self.chip, clique, &mut self.rng);
+    fn through_crosses(&mut self, from_clique: bool, steps: u64) -> Result<Embedding, Failure> {
+        let clique = if from_clique { self.clique(self.graph.len()) } else { Vec::new() };
+        let mut crosses = Crosses::new(self.graph, self.chip, &clique, &mut self.rng);
         let capacity = self.chip.qubits().len();
         // A short trial spares a hopeless graph the whole effort. One that leaves many faults needs more heat,
         // which spreads the layout out.
-        crosses.anneal(1.5, steps / 32, &mut self.rng, self.stop)?;
+        crosses.anneal(MILD_HEAT, steps / 32, &mut self.rng, self.stop)?;
         if crosses.demand() > 2 * capacity {
             return Err(Failure::Crowded);
         }
-        let heat = if crosses.demand() > crosses.qubit_count() * 5 / 4 { 2.75 } else { 1.5 };
-        crosses.anneal(heat, steps / 4 * 3, &mut self.rng, self.stop)?;
-        if crosses.demand() > capacity * 5 / 4 {
+        let shortfall = |crosses: &Crosses| crosses.demand() as f64 / crosses.qubit_count() as f64;
+        let mut heat = (MILD_HEAT + 15.0 * (shortfall(&crosses) - 1.15)).clamp(MILD_HEAT, 5.0);
+        let (mut least_shortfall, mut chains) = (f64::INFINITY, Vec::new());
+        // Mending many faults is slower than annealing again, and less likely to work.
+        for _ in 0..3 {
+            crosses.anneal(heat, steps / 4 * 3, &mut self.rng, self.stop)?;
+            if crosses.demand() > capacity * 5 / 4 {
+                break;
+            }
+            if shortfall(&crosses) < least_shortfall {
+                (least_shortfall, chains) = (shortfall(&crosses), crosses.chains());
+            }
+            if crosses.demand() <= crosses.qubit_count() + 2 * FEW_FAULTS {
+                break;
+            }
+            heat *= 1.5;
+        }
+        if chains.is_empty() {
             return Err(Failure::Crowded);
         }
-        self.mend(&crosses.chains(), steps / 4)
+        self.search(&chains)?.mend(steps / 4, steps / 2)
     }
 }
 

@@ -32,8 +32,10 @@ impl Router<'_> {
         let twin =
             in_common.into_iter().filter(|&(_, count)| count >= TWIN_LEAVES).max_by_key(|&(_, count)| count);
         let (wanted, useful) = match twin {
-            // Some of the room will go to the twin, or be out of its reach.
-            Some((twin, _)) if layout.chain(twin).is_empty() => (leaves.len() * 3 / 2, None),
+            // The twin is yet to spread. Some of the room will go to it, or be out of its reach.
+            Some((twin, count)) if layout.chain(twin).len() * HUB_DEGREE < count => {
+                (leaves.len() * 3 / 2, None)
+            }
             Some((twin, count)) => {
                 let beside = layout.chain(twin).iter().flat_map(|node| chip.of(node.qubit));
                 (count, Some(BTreeSet::from_iter(beside)))

@@ -72,8 +72,8 @@ impl Search<'_> {
         }
         if was_empty {
             self.router.share_branches(variable);
-            self.router.spread(variable);
         }
+        self.router.spread(variable);
         self.router.layout.commit();
         Ok(())
     }
