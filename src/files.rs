@@ -121,7 +121,7 @@ pub fn plan(campaign: &Campaign, disk: &mut Disk) -> Result<(Plan, Blobs)> {
     Ok((plan, blobs))
 }
 
-fn say_how_it_was_read(problem: &ProblemFacts) {
+pub fn say_how_it_was_read(problem: &ProblemFacts) {
     if problem.format.is_some() {
         tracing::info!("{}: {}", problem.name, problem.how);
     }

@@ -1,5 +1,6 @@
 //! Flags that several commands share. Those of the single-step commands are made from the campaign's keys.
 
+use std::collections::BTreeSet;
 use std::marker::PhantomData;
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
@@ -31,11 +32,14 @@ impl Threads {
 /// Says which keys a command takes as flags.
 pub trait Step {
     const LAST: Stage;
+    /// Keys up to that stage which the command has no use for.
+    const EXCEPT: &[Key] = &[];
 }
 
 pub struct Reducing;
 pub struct Embedding;
 pub struct Sampling;
+pub struct Tuning;
 
 impl Step for Reducing {
     const LAST: Stage = Stage::Reduce;
@@ -49,16 +53,23 @@ impl Step for Sampling {
     const LAST: Stage = Stage::Sample;
 }
 
+impl Step for Tuning {
+    const LAST: Stage = Stage::Sample;
+    const EXCEPT: &[Key] = &[Key::Programmings, Key::BestBy, Key::AlmRounds, Key::AlmGrowth];
+}
+
 /// A problem and its settings: a campaign of one cell.
 pub struct CellFlags<S> {
     pub experiment: Experiment,
     pub seed: u64,
+    /// The keys that were given as flags.
+    pub given: BTreeSet<Key>,
     step: PhantomData<S>,
 }
 
 impl<S: Step> CellFlags<S> {
     fn keys() -> impl Iterator<Item = Key> {
-        Key::ALL.iter().copied().filter(|key| key.stage() <= S::LAST)
+        Key::ALL.iter().copied().filter(|key| key.stage() <= S::LAST && !S::EXCEPT.contains(key))
     }
 
     pub fn campaign(&self) -> Campaign {
@@ -108,7 +119,12 @@ impl<S: Step> Args for CellFlags<S> {
 
 impl<S: Step> FromArgMatches for CellFlags<S> {
     fn from_arg_matches(matches: &ArgMatches) -> std::result::Result<Self, clap::Error> {
-        let mut flags = Self { experiment: Experiment::new("sample"), seed: 0, step: PhantomData };
+        let mut flags = Self {
+            experiment: Experiment::new("sample"),
+            seed: 0,
+            given: BTreeSet::new(),
+            step: PhantomData,
+        };
         flags.update_from_arg_matches(matches).map(|()| flags)
     }
 
@@ -117,6 +133,7 @@ impl<S: Step> FromArgMatches for CellFlags<S> {
         for key in Self::keys() {
             if let Some(value) = matches.get_one::<Value>(key.name()) {
                 self.experiment.set(key, value.clone());
+                self.given.insert(key);
             }
         }
         Ok(())

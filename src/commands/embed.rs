@@ -4,9 +4,8 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use clap::Args;
-use lehr_campaign::{Chains, Key, Outcome, Value};
-use lehr_embed::Embedding;
-use lehr_report::Row;
+use lehr_campaign::{Key, Value};
+use lehr_report::{Outcomes, Row};
 use serde_json::json;
 
 use crate::failure::{Failure, Result};
@@ -36,17 +35,9 @@ impl Embed {
         if let Some(reason) = Row::new(cell.clone(), &computed.outcomes)?.reason {
             return Err(Failure::Failed(format!("{} is not embedded: {reason}", cell.problem().name)));
         }
-        let unit = cell
-            .units()
-            .next()
-            .ok_or_else(|| Failure::BadInput("there is no chip to embed on with `--device none`".into()))?;
-        let searched = unit.embedding_unit().map(|search| &computed.outcomes[&search.id(plan.engine())]);
-        let embedding: Embedding = match (searched, unit.content.hardware.map(|hardware| hardware.chains)) {
-            (Some(Outcome::Embedded(embedding)), _) => embedding.clone(),
-            (_, Some(Chains::Given(hash))) => {
-                serde_json::from_slice(&computed.blobs[&hash]).map_err(std::io::Error::from)?
-            }
-            _ => unreachable!("a row without a reason has chains"),
+        let found = cell.embeddings(&computed.blobs, |unit| computed.outcomes.outcome(unit))?;
+        let Some(embedding) = found.first() else {
+            return Err(Failure::BadInput("there is no chip to embed on with `--device none`".into()));
         };
         tracing::info!("{} qubits, longest chain {}", embedding.qubit_count(), embedding.max_chain());
         let labels = computed.logical(&cell)?.labels();

@@ -19,6 +19,7 @@ mod run;
 mod sample;
 mod status;
 mod submit;
+mod tune;
 mod verify;
 mod worker;
 
@@ -54,6 +55,7 @@ pub enum Command {
     Convert(convert::Convert),
     Embed(embed::Embed),
     Sample(sample::Sample),
+    Tune(tune::Tune),
     Report(report::Report),
     Verify(verify::Verify),
     Merge(merge::Merge),
@@ -84,6 +86,7 @@ impl Command {
             Self::Convert(command) => command.run(),
             Self::Embed(command) => command.run(),
             Self::Sample(command) => command.run(),
+            Self::Tune(command) => command.run(context),
             Self::Report(command) => command.run(),
             Self::Verify(command) => command.run(),
             Self::Merge(command) => command.run(),

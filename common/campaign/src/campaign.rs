@@ -80,6 +80,11 @@ impl Experiment {
         &self.axes[&key]
     }
 
+    /// Whether its embeddings are all searched for, so that they do not tie it to one graph.
+    pub fn searches_embeddings(&self) -> bool {
+        self.axis(Key::Embedding).values().all(|value| crate::grid::search_method(&value).is_some())
+    }
+
     /// The number of combinations of these keys' values, unless it overflows.
     pub(crate) fn product(&self, keys: &[Key]) -> Option<u64> {
         keys.iter().try_fold(1u64, |product, key| product.checked_mul(self.axes.get(key)?.count()))

@@ -1,13 +1,16 @@
 //! One point of the grid: its resolved settings, and the units that compute it.
 
+use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use lehr_embed::Tie;
+use lehr_embed::{Embedding, Tie};
 
 use crate::campaign::Experiment;
+use crate::hash::Hash;
 use crate::key::{KEY_COUNT, Key};
-use crate::plan::{LogicalFacts, OnDevice, Placement, Plan, ProblemFacts, Setup};
+use crate::outcome::Outcome;
+use crate::plan::{Blobs, LogicalFacts, OnDevice, Placement, Plan, ProblemFacts, Setup};
 use crate::solver::Solver;
 use crate::unit::{Alm, Chains, Content, Hardware, SamplerChoice, SamplingUnit, Search};
 use crate::value::Value;
@@ -225,6 +228,32 @@ impl<'a> Cell<'a> {
         let first = u64::from(span) * self.span_length();
         let reads = first..self.reads_of(programming).min(first + self.span_length());
         SamplingUnit { content, embedding, programming, reads }
+    }
+
+    /// Those of its embeddings that were given or found, in order. `outcome` looks up a finished unit.
+    pub fn embeddings(
+        &self,
+        blobs: &Blobs,
+        outcome: impl Fn(&Hash) -> io::Result<Option<Outcome>>,
+    ) -> io::Result<Vec<Embedding>> {
+        let mut found = Vec::new();
+        match self.content().and_then(|content| content.hardware).map(|hardware| hardware.chains) {
+            Some(Chains::Given(hash)) => {
+                found.extend(
+                    blobs.get(&hash).map(|blob| serde_json::from_slice::<Embedding>(blob)).transpose()?,
+                );
+            }
+            Some(Chains::Searched(search)) => {
+                for index in 0..self.count(Key::Embeddings) as u32 {
+                    let unit = search.unit_id(self.plan.engine, self.plan.campaign.seed, index);
+                    if let Some(Outcome::Embedded(embedding)) = outcome(&unit)? {
+                        found.push(embedding);
+                    }
+                }
+            }
+            None => {}
+        }
+        Ok(found)
     }
 
     /// Its sampling units, by embedding, then programming, then read.

@@ -117,6 +117,11 @@ impl Queue {
         self.paid.values().next().filter(|_| qpu).or(self.free.values().next())
     }
 
+    #[cfg(test)]
+    pub fn has(&self, place: u64) -> bool {
+        self.free.contains_key(&place) || self.paid.contains_key(&place)
+    }
+
     pub fn len(&self) -> usize {
         self.free.len() + self.paid.len()
     }

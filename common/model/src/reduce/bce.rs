@@ -54,6 +54,10 @@ impl Encoding {
         self.variables[variable].1.clone()
     }
 
+    pub(super) fn weights(&self, variable: usize) -> &[i64] {
+        &self.weights[self.spins(variable)]
+    }
+
     /// The `c` of `variable = c + sum slope * spin`.
     pub(super) fn centre(&self, variable: usize) -> f64 {
         self.variables[variable].0 as f64 + self.slopes(variable).map(|(_, slope)| slope).sum::<f64>()

@@ -103,6 +103,16 @@ impl Formulated {
         &self.labels
     }
 
+    /// Each integer variable: its label, its lower bound, and what each of its spins adds when it is up.
+    pub fn integers(&self) -> impl Iterator<Item = (&Label, i64, Vec<(&Label, i64)>)> {
+        let variables = self.problem.labels().iter().zip(&self.problem.domains).enumerate();
+        variables.filter_map(|(variable, (label, domain))| {
+            let &Domain::Integer { lower, .. } = domain else { return None };
+            let weights = self.encoding.weights(variable).iter().copied();
+            Some((label, lower, self.labels[self.encoding.spins(variable)].iter().zip(weights).collect()))
+        })
+    }
+
     /// The lambda in use, or `None` without constraints.
     pub fn penalty(&self) -> Option<f64> {
         self.problem.has_constraints().then_some(self.multipliers.lambda)

@@ -1,0 +1,160 @@
+//! Where one coordinator's limit lies: the real binary, a million cells, and 500 workers that compute nothing.
+//!
+//! The coordinator is killed when it is nearly done, which is when a restart has the most to read. Linux only.
+
+use std::error::Error;
+use std::net::TcpListener;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use lehr_campaign::{Engine, Outcome, Tally};
+use lehr_proto::Remote;
+use lehr_proto::v1::campaign_status::State;
+use lehr_proto::v1::{self, CampaignStatus, FromWorker, from_worker, to_worker};
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+
+type Result<T> = std::result::Result<T, Box<dyn Error + Send + Sync>>;
+
+const WORKERS: usize = 500;
+const KILL_AT_UNITS: u64 = 950_000;
+const CAMPAIGN: &str = "
+problem = 'three-spin:2'
+device = 'none'
+sweeps = { from = 1, to = 1000, step = 1 }
+beta = { from = 1, to = 1000, step = 1 }
+";
+
+/// A hundred reads at twenty energies.
+fn outcome() -> Vec<u8> {
+    let mut tally = Tally::default();
+    tally.energies = (0..20).map(|level| (-133.25 + f64::from(level), 5)).collect();
+    Outcome::Sampled(tally).to_bytes()
+}
+
+async fn session(remote: &Remote, outcome: &[u8]) -> Result<()> {
+    let (reports, outbound) = mpsc::channel(16);
+    let report = |message| reports.send(FromWorker { message: Some(message) });
+    let hello = v1::Hello { engine: Engine::CURRENT.to_string(), threads: 1, ..Default::default() };
+    report(from_worker::Message::Hello(hello)).await?;
+    let mut inbound = remote.work().await?.join(ReceiverStream::new(outbound)).await?.into_inner();
+    while let Some(message) = inbound.message().await? {
+        let Some(to_worker::Message::Orders(orders)) = message.message else { continue };
+        let ending = || Some(v1::delivery::Ending::Outcome(outcome.into()));
+        let deliveries: Vec<_> = orders
+            .assign
+            .into_iter()
+            .map(|unit| v1::Delivery { unit: unit.name, ending: ending() })
+            .collect();
+        if !deliveries.is_empty() {
+            report(from_worker::Message::Deliveries(v1::Deliveries { deliveries })).await?;
+        }
+    }
+    Ok(())
+}
+
+struct Coordinator(Child);
+
+impl Coordinator {
+    fn start(folder: &Path, address: &str) -> Result<Self> {
+        let mut command = Command::new(std::env::var_os("LEHR").unwrap_or(env!("CARGO_BIN_EXE_lehr").into()));
+        command.args(["coordinator", "grid.toml", "--out", "out", "--lease", "600", "--listen", address]);
+        Ok(Self(command.current_dir(folder).env("RUST_LOG", "error").stdout(Stdio::null()).spawn()?))
+    }
+
+    /// The number at a place in one of the kernel's files on the process.
+    fn figure(&self, file: &str, after: &str, word: usize) -> Result<f64> {
+        let text = std::fs::read_to_string(format!("/proc/{}/{file}", self.0.id()))?;
+        Ok(text
+            .split_once(after)
+            .and_then(|(_, rest)| rest.split_whitespace().nth(word))
+            .unwrap_or_default()
+            .parse()?)
+    }
+
+    fn peak_megabytes(&self) -> Result<f64> {
+        Ok(self.figure("status", "VmHWM:", 0)? / 1024.0)
+    }
+
+    fn cpu_seconds(&self) -> Result<f64> {
+        Ok((self.figure("stat", ") ", 11)? + self.figure("stat", ") ", 12)?) / 100.0)
+    }
+}
+
+impl Drop for Coordinator {
+    fn drop(&mut self) {
+        self.0.kill().ok();
+        self.0.wait().ok();
+    }
+}
+
+async fn status(remote: &Remote) -> Result<CampaignStatus> {
+    let mut reply = remote.campaigns().await?.status(v1::StatusRequest::default()).await?.into_inner();
+    Ok(reply.campaigns.pop().ok_or("no campaign")?)
+}
+
+/// Asks for the status until it passes a test, and returns it with the longest wait for an answer.
+async fn poll(
+    remote: &Remote,
+    coordinator: &mut Coordinator,
+    test: impl Fn(&CampaignStatus) -> bool,
+) -> Result<(CampaignStatus, f64)> {
+    let mut slowest = 0.0_f64;
+    while coordinator.0.try_wait()?.is_none() {
+        let asked = Instant::now();
+        let answer = status(remote).await;
+        slowest = slowest.max(asked.elapsed().as_secs_f64());
+        if let Some(status) = answer.ok().filter(&test) {
+            return Ok((status, slowest));
+        }
+        tokio::time::sleep(Duration::from_millis(50)).await;
+    }
+    Err("the coordinator has exited".into())
+}
+
+#[tokio::main(flavor = "current_thread")]
+async fn main() -> Result<()> {
+    let folder = tempfile::tempdir()?;
+    std::fs::write(folder.path().join("grid.toml"), CAMPAIGN)?;
+    let address = TcpListener::bind("127.0.0.1:0")?.local_addr()?.to_string();
+    let remote = Remote::new(&address, None, None)?;
+    let mut coordinator = Coordinator::start(folder.path(), &address)?;
+    poll(&remote, &mut coordinator, |_| true).await?;
+
+    let (started, outcome) = (Instant::now(), Arc::new(outcome()));
+    for _ in 0..WORKERS {
+        let (remote, outcome) = (remote.clone(), outcome.clone());
+        tokio::spawn(async move {
+            while session(&remote, &outcome).await.is_err() {
+                tokio::time::sleep(Duration::from_millis(500)).await;
+            }
+        });
+    }
+    let (reached, slowest) =
+        poll(&remote, &mut coordinator, |status| status.units_done >= KILL_AT_UNITS).await?;
+    let units = reached.units_done as f64;
+    println!("committed units a second   {:.0}", units / started.elapsed().as_secs_f64());
+    println!("coordinator CPU per unit   {:.0} us", coordinator.cpu_seconds()? / units * 1e6);
+    println!("slowest status             {slowest:.2} s");
+    let peak = coordinator.peak_megabytes()?;
+
+    drop(coordinator);
+    let killed = Instant::now();
+    let mut coordinator = Coordinator::start(folder.path(), &address)?;
+    let (resumed, _) = poll(&remote, &mut coordinator, |_| true).await?;
+    assert!(resumed.units_done >= reached.units_done, "committed units were lost");
+    println!(
+        "restart                    {:.1} s, with {} units stored",
+        killed.elapsed().as_secs_f64(),
+        resumed.units_done
+    );
+
+    poll(&remote, &mut coordinator, |status| status.units_done == status.units).await?;
+    let computed = Instant::now();
+    poll(&remote, &mut coordinator, |status| status.state() == State::Done).await?;
+    println!("tables and report          {:.0} s", computed.elapsed().as_secs_f64());
+    println!("peak memory                {:.0} MB", peak.max(coordinator.peak_megabytes()?));
+    Ok(())
+}

@@ -1,0 +1,56 @@
+//! Finds the chain strength and the coefficient reduction that suit one problem.
+//!
+//! [`tune`] is a short series of ordinary campaigns, each chosen from the results of those before. It runs
+//! none of them itself: a [`Runner`] does, so they are stored and resumed as any campaign is.
+
+mod advice;
+mod contest;
+mod diagnosis;
+mod space;
+mod stages;
+
+use std::collections::BTreeSet;
+use std::io;
+use std::sync::Arc;
+
+use lehr_campaign::{Blobs, Experiment, Key, Plan};
+use lehr_report::Outcomes;
+
+pub use advice::{Advice, Confirmed, Entrant, Integer, Verdict};
+pub use diagnosis::Diagnosis;
+pub use stages::tune;
+
+/// What to tune.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Request {
+    /// The problem and the settings of a job, with one value for each key.
+    pub experiment: Experiment,
+    /// The keys that the user set. They are not searched, even if they were set to their defaults.
+    pub pinned: BTreeSet<Key>,
+    /// What every random stream descends from.
+    pub seed: u64,
+    /// Whether every candidate gets the reads of a finalist.
+    pub exhaustive: bool,
+}
+
+impl Request {
+    /// A search of all that applies to the experiment's problem.
+    pub fn new(experiment: Experiment, seed: u64) -> Self {
+        Self { experiment, pinned: BTreeSet::new(), seed, exhaustive: false }
+    }
+}
+
+/// Computes the campaigns of a search.
+pub trait Runner {
+    /// Why a search may end early.
+    type Error: From<lehr_campaign::Error> + From<io::Error>;
+
+    /// Computes every unit of a plan. `stage` says, for a log, what the plan is for.
+    fn run(
+        &mut self,
+        stage: &str,
+        plan: Plan,
+        blobs: Blobs,
+    ) -> Result<(Arc<Plan>, Box<dyn Outcomes>), Self::Error>;
+}

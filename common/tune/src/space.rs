@@ -1,0 +1,261 @@
+//! The settings worth trying on a problem. The ranges follow from its coefficients alone.
+
+use lehr_campaign::{Axis, Experiment, Key, Recipe, Result, Value};
+use lehr_model::{Ising, Problem};
+
+use crate::Request;
+
+/// In multiples of the largest coupling.
+const CHAIN_STRENGTHS: [f64; 9] = [0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0];
+/// In multiples of the penalty at which the constraints take as much of the chip's range as the objective.
+const PENALTIES: [f64; 6] = [0.25, 0.5, 1.0, 2.0, 4.0, 16.0];
+const PERTURBATIONS: [f64; 2] = [0.0, 0.3];
+/// In shares of the largest coupling. Further bounds halve the last.
+const IEM_SHARES: [f64; 4] = [0.8, 0.6, 0.4, 0.25];
+const IEM_HALVINGS: i32 = 10;
+/// IEM may add a spin for each coupling, but always the first of these and never more than the second.
+const IEM_SPINS: (usize, usize) = (128, 600);
+
+/// The keys that make the logical problem.
+pub(crate) const REDUCING_KEYS: [Key; 4] = [Key::BceBound, Key::Penalty, Key::Perturbation, Key::IemBound];
+
+/// One way to formulate and reduce the problem, and the chain strengths to try it with.
+#[derive(Clone, Debug)]
+pub(crate) struct Formulation {
+    pub recipe: Recipe,
+    /// Empty if the experiment's own chain strength stands.
+    pub strengths: Vec<f64>,
+}
+
+impl Formulation {
+    /// The same with only these chain strengths.
+    pub fn at(&self, strengths: impl IntoIterator<Item = f64>) -> Self {
+        Self { recipe: self.recipe.clone(), strengths: strengths.into_iter().collect() }
+    }
+
+    /// `base` with these settings.
+    pub fn experiment(&self, base: &Experiment, name: &str) -> Result<Experiment> {
+        let mut experiment = base.renamed(name);
+        let Recipe { bce_bound, penalty, perturbation, iem_bound, .. } = self.recipe;
+        experiment.set(Key::BceBound, Value::from(bce_bound));
+        experiment.set(Key::Penalty, penalty.map_or("auto".into(), Value::from));
+        experiment.set(Key::Perturbation, Value::from(perturbation));
+        experiment.set(Key::IemBound, Value::from(iem_bound));
+        if !self.strengths.is_empty() {
+            experiment.set(Key::ChainStrength, Axis::listed(self.strengths.iter().map(|&s| s.into()))?);
+        }
+        Ok(experiment)
+    }
+}
+
+/// Derives the ranges by trying reductions on the problem.
+pub(crate) struct Space<'a> {
+    pub request: &'a Request,
+    pub problem: &'a Problem,
+    /// The settings as the user gave them.
+    pub given: Recipe,
+}
+
+impl Space<'_> {
+    fn is_pinned(&self, key: Key) -> bool {
+        self.request.pinned.contains(&key)
+    }
+
+    fn ising(&self, recipe: &Recipe) -> Result<Ising> {
+        Ok(recipe.apply(self.problem)?.ising().clone())
+    }
+
+    /// No reduction, and the penalty that `dimod.cqm_to_bqm` would pick unless the user has one.
+    pub fn ocean_default(&self) -> Result<Recipe> {
+        let mut recipe =
+            with(&self.given, |r| (r.bce_bound, r.perturbation, r.iem_bound) = (None, 0.0, None));
+        if self.problem.has_constraints() && recipe.penalty.is_none() {
+            let objective = self.ising(&with(&recipe, |r| r.penalty = Some(0.0)))?;
+            recipe.penalty = Some(10.0 * largest_qubo_bias(&objective)).filter(|penalty| *penalty > 0.0);
+        }
+        Ok(recipe)
+    }
+
+    /// Every combination of the ranges, the plainest first.
+    pub fn formulations(&self) -> Result<Vec<Formulation>> {
+        let mut formulations = Vec::new();
+        for bce_bound in self.bce_bounds()? {
+            let encoded = with(&self.given, |r| r.bce_bound = bce_bound);
+            for penalty in self.penalties(&encoded)? {
+                for perturbation in self.perturbations() {
+                    let formulated =
+                        with(&encoded, |r| (r.penalty, r.perturbation) = (penalty, perturbation));
+                    for iem_bound in self.iem_bounds(&formulated)? {
+                        let recipe = with(&formulated, |r| r.iem_bound = iem_bound);
+                        formulations.push(Formulation { strengths: self.strengths(&recipe)?, recipe });
+                    }
+                }
+            }
+        }
+        Ok(formulations)
+    }
+
+    /// A given embedding fits one graph only, which rules out the reductions that add spins.
+    fn may_add_spins(&self) -> bool {
+        self.request.experiment.searches_embeddings()
+    }
+
+    /// Plain binary, and two powers of two that add at most half as many spins again.
+    fn bce_bounds(&self) -> Result<Vec<Option<u64>>> {
+        if self.is_pinned(Key::BceBound) || !self.problem.has_integers() || !self.may_add_spins() {
+            return Ok(vec![self.given.bce_bound]);
+        }
+        let spins = |bound| {
+            let recipe =
+                with(&self.given, |r| (r.bce_bound, r.penalty, r.iem_bound) = (bound, Some(1.0), None));
+            Ok::<_, lehr_campaign::Error>(self.ising(&recipe)?.spin_count())
+        };
+        let plain = spins(None)?;
+        let (mut bounds, mut last) = (Vec::new(), plain);
+        for bound in (0..53).rev().map(|power| Some(1 << power)) {
+            match spins(bound)? {
+                count if count > plain + plain / 2 + 8 => break,
+                count if count > last => {
+                    bounds.push(bound);
+                    last = count;
+                }
+                _ => {}
+            }
+        }
+        Ok([None].into_iter().chain(spread(&bounds, 2)).collect())
+    }
+
+    fn penalties(&self, encoded: &Recipe) -> Result<Vec<Option<f64>>> {
+        if self.is_pinned(Key::Penalty) || !self.problem.has_constraints() {
+            return Ok(vec![self.given.penalty]);
+        }
+        let at = |penalty| with(encoded, |r| (r.penalty, r.perturbation, r.iem_bound) = (penalty, 0.0, None));
+        let safest = at(None).apply(self.problem)?;
+        let safe = safest.formulated().penalty().unwrap_or(1.0);
+        let balance = safe * scaling_factor(&self.ising(&at(Some(0.0)))?) / scaling_factor(safest.ising());
+        if !balance.is_normal() {
+            return Ok(vec![Some(safe)]);
+        }
+        let mut penalties = PENALTIES.map(|multiple| Some(rounded(multiple * balance).min(safe))).to_vec();
+        penalties.dedup();
+        Ok(penalties)
+    }
+
+    fn perturbations(&self) -> Vec<f64> {
+        let searched = self.problem.has_constraints() && !self.is_pinned(Key::Perturbation);
+        if searched { PERTURBATIONS.to_vec() } else { vec![self.given.perturbation] }
+    }
+
+    /// None, and up to four bounds. With constraints the other ranges are already wide and the graph dense,
+    /// so there is one, which only trims the few strongest couplings.
+    fn iem_bounds(&self, formulated: &Recipe) -> Result<Vec<Option<f64>>> {
+        if self.is_pinned(Key::IemBound) || !self.may_add_spins() {
+            return Ok(vec![self.given.iem_bound]);
+        }
+        let ising = self.ising(formulated)?;
+        let (count, allowance) = match self.problem.has_constraints() {
+            true => (1, ising.spin_count() / 2),
+            false => (4, ising.couplings().len().clamp(IEM_SPINS.0, IEM_SPINS.1)),
+        };
+        let magnitudes = || ising.couplings().iter().map(|coupling| coupling.value.abs());
+        let weakest = magnitudes().fold(f64::INFINITY, f64::min);
+        let added = |bound: f64| magnitudes().map(|value| (value / bound).ceil() - 1.0).sum::<f64>();
+        let shares =
+            IEM_SHARES.into_iter().chain((1..=IEM_HALVINGS).map(|k| IEM_SHARES[3] / f64::from(1 << k)));
+        let mut bounds: Vec<_> = shares.map(|share| rounded(share * ising.max_coupling())).collect();
+        // A bound under the weakest coupling shrinks them all alike, which rescaling undoes.
+        bounds.retain(|&bound| bound >= weakest && added(bound) <= allowance as f64);
+        bounds.dedup_by(|a, b| added(*a) == added(*b));
+        Ok([None].into_iter().chain(spread(&bounds, count).map(Some)).collect())
+    }
+
+    /// The ladder, doubled until it reaches past Ocean's default, which grows with the graph's degree.
+    fn strengths(&self, recipe: &Recipe) -> Result<Vec<f64>> {
+        let ising = self.ising(recipe)?;
+        let unchained = self.request.experiment.axis(Key::Embedding).values().all(|value| value.is("native"));
+        if self.is_pinned(Key::ChainStrength) || self.is_pinned(Key::ChainStrengthAbs) || unchained {
+            return Ok(Vec::new());
+        }
+        let default = lehr_embed::default_chain_strength(&ising) / ising.max_coupling();
+        let factor = [1.0, 2.0, 4.0].into_iter().find(|factor| default <= 6.0 * factor).unwrap_or(1.0);
+        Ok(CHAIN_STRENGTHS.map(|strength| strength * factor).to_vec())
+    }
+}
+
+fn with(recipe: &Recipe, change: impl FnOnce(&mut Recipe)) -> Recipe {
+    let mut recipe = recipe.clone();
+    change(&mut recipe);
+    recipe
+}
+
+/// At most `count` of the values, evenly spread and ending with the last.
+fn spread<T: Copy>(values: &[T], count: usize) -> impl Iterator<Item = T> {
+    let count = count.min(values.len());
+    (1..=count).map(move |k| values[(k * values.len()).div_ceil(count) - 1])
+}
+
+/// To two significant digits, so that advice can be typed again.
+fn rounded(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
+}
+
+fn scaling_factor(ising: &Ising) -> f64 {
+    let factors = ising.scaling_factors();
+    factors.s_h.max(factors.s_j)
+}
+
+/// The largest coefficient magnitude of the same problem over bits.
+fn largest_qubo_bias(ising: &Ising) -> f64 {
+    let mut linear: Vec<_> = ising.fields().iter().map(|h| 2.0 * h).collect();
+    for coupling in ising.couplings() {
+        linear[coupling.i as usize] -= 2.0 * coupling.value;
+        linear[coupling.j as usize] -= 2.0 * coupling.value;
+    }
+    linear.iter().fold(4.0 * ising.max_coupling(), |largest, bias| largest.max(bias.abs()))
+}
+
+#[cfg(test)]
+mod tests {
+    use lehr_campaign::{Packed, load_problem};
+
+    use super::*;
+
+    const KNAPSACK: &str =
+        "Maximize\n 7 a + 4 b + 9 c\nSubject To\n 50 a + 30 b + 61 c <= 100\nBinary\n a b c\nEnd\n";
+
+    fn searched<T>(problem: &str, pinned: &[Key], ask: impl Fn(&Space) -> Result<T>) -> T {
+        let mut files = Packed::from([
+            ("knapsack.lp".into(), KNAPSACK.into()),
+            ("even.coo".into(), "# vartype=SPIN\n0 1 1\n1 2 -1\n0 2 1\n".into()),
+        ]);
+        let (problem, facts) = load_problem(problem, &Default::default(), &mut files).unwrap();
+        let mut request = Request::new(Experiment::new("tune"), 0);
+        request.pinned.extend(pinned);
+        ask(&Space { given: request.experiment.recipe(facts.hash), request: &request, problem: &problem })
+            .unwrap()
+    }
+
+    #[test]
+    fn only_what_applies_is_searched() {
+        let recipes =
+            |problem| searched(problem, &[], |space| space.formulations()).into_iter().map(|f| f.recipe);
+        assert_eq!(recipes("even.coo").count(), 1);
+        let bounds: Vec<_> = recipes("three-spin:512").map(|recipe| recipe.iem_bound).collect();
+        assert_eq!((bounds.len(), bounds[0], bounds[4]), (5, None, Some(4.0)));
+        assert!(recipes("three-spin:512").all(|r| r.penalty.is_none() && r.bce_bound.is_none()));
+        assert!(recipes("knapsack.lp").any(|r| r.bce_bound.is_some() && r.perturbation > 0.0));
+        assert!(recipes("knapsack.lp").all(|r| r.penalty.is_some_and(|penalty| penalty <= 21.0)));
+    }
+
+    #[test]
+    fn a_pinned_key_stays_even_at_its_default() {
+        let pinned = [&REDUCING_KEYS[..], &[Key::ChainStrength]].concat();
+        let [only] = &searched("knapsack.lp", &pinned, |space| space.formulations())[..] else { panic!() };
+        assert_eq!((only.recipe.bce_bound, only.recipe.penalty, only.strengths.len()), (None, None, 0));
+    }
+
+    #[test]
+    fn oceans_penalty_is_ten_times_the_largest_bias() {
+        assert_eq!(searched("knapsack.lp", &[], |space| space.ocean_default()).penalty, Some(90.0));
+    }
+}
