@@ -134,10 +134,11 @@ fn a_row_does_not_depend_on_the_rest_of_the_grid_or_on_the_command() {
         [&row["iem_bound"], &row["noise"], &row["chain_strength"]] == ["45", "0.03", "2"]
     };
     let row = rows.iter().find(is_it).unwrap();
-    let alone = lab.json(
-        "sample gka1b --seed 7 --sweeps 60 --device pegasus:6 --iem-bound 45 --noise 0.03 --chain-strength-abs 90 \
+    let alone = lab.json(&format!(
+        "sample gka1b --seed 7 --sweeps 60 --device pegasus:6 --iem-bound 45 --noise 0.03 --chain-strength-abs {} \
          --embeddings 2 --programmings 2 --reads 70 --json",
-    );
+        row["chain_strength_abs"]
+    ));
     for column in ["mean_energy", "mean_energy_se", "chain_break_rate", "qubits", "scale", "p_opt_high"] {
         assert_eq!(alone[column].as_f64(), row[column].parse().ok(), "{column}");
     }

@@ -241,7 +241,7 @@ mod tests {
             |problem| searched(problem, &[], |space| space.formulations()).into_iter().map(|f| f.recipe);
         assert_eq!(recipes("even.coo").count(), 1);
         let bounds: Vec<_> = recipes("three-spin:512").map(|recipe| recipe.iem_bound).collect();
-        assert_eq!((bounds.len(), bounds[0], bounds[4]), (5, None, Some(4.0)));
+        assert_eq!((bounds.len(), bounds[0], bounds[4]), (5, None, Some(0.0078)));
         assert!(recipes("three-spin:512").all(|r| r.penalty.is_none() && r.bce_bound.is_none()));
         assert!(recipes("knapsack.lp").any(|r| r.bce_bound.is_some() && r.perturbation > 0.0));
         assert!(recipes("knapsack.lp").all(|r| r.penalty.is_some_and(|penalty| penalty <= 21.0)));

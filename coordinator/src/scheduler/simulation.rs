@@ -197,7 +197,7 @@ impl World {
                 }
                 // The last death is committed along with the failure that follows it.
                 Some(Effect::Blame { unit, deaths }) => {
-                    drop(self.deaths.insert(unit, deaths.min(MAX_DEATHS - 1)))
+                    self.deaths.insert(unit, deaths.min(MAX_DEATHS - 1));
                 }
                 _ => return,
             }

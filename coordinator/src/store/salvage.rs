@@ -112,7 +112,8 @@ fn cell_offsets(page: &Page) -> impl Iterator<Item = usize> {
         .0
         .iter()
         .take(cells.into())
-        .map(|&pair| u16::from_be_bytes(pair).into())
+        // SQLite ignores the bits that point past the page, so a record that it can still read is saved too.
+        .map(|&pair| usize::from(u16::from_be_bytes(pair)) % PAGE_BYTES)
 }
 
 /// How much of a payload stays in the leaf page.
