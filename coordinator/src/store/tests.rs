@@ -133,14 +133,14 @@ fn the_first_outcome_stands_and_a_different_one_is_a_conflict_until_it_is_retrie
 fn deaths_and_spent_budget_outlive_a_restart_and_only_the_budget_a_retry() {
     let folder = TempDir::new().unwrap();
     let store = Store::open(folder.path()).unwrap();
-    assert_eq!(store.reserve(unit(0), 2.0, 5.0).unwrap(), Verdict::Granted);
+    assert_eq!(store.reserve(unit(0), 1, 2.0, 5.0).unwrap(), Verdict::Granted);
     store.commit([(unit(0), Entry::Deaths(3)), (unit(0), Entry::Outcome(Outcome::failed("no")))]).unwrap();
     drop(store);
     let store = Store::open(folder.path()).unwrap();
     assert_eq!(store.deaths()[&unit(0)], 3);
-    assert_eq!(store.reserve(unit(0), 2.0, 5.0).unwrap(), Verdict::Taken);
+    assert_eq!(store.reserve(unit(0), 2, 2.0, 5.0).unwrap(), Verdict::Taken);
     store.retry_failed().unwrap();
     assert!(store.deaths().is_empty());
-    assert_eq!(store.reserve(unit(0), 2.0, 5.0).unwrap(), Verdict::Granted);
-    assert_eq!(store.reserve(unit(1), 2.0, 5.0).unwrap(), Verdict::OverBudget);
+    assert_eq!(store.reserve(unit(0), 3, 2.0, 5.0).unwrap(), Verdict::Granted);
+    assert_eq!(store.reserve(unit(1), 4, 2.0, 5.0).unwrap(), Verdict::OverBudget);
 }
