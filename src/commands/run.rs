@@ -79,7 +79,6 @@ impl Run {
 
 /// Runs a job on a coordinator and a worker in this process. They speak gRPC as they would across a cluster,
 /// but through a pipe in memory.
-#[allow(dead_code)]
 pub fn run_here(context: &Context, job: Job, worker: Worker) -> Result<(CampaignStatus, Option<Summary>)> {
     run_watched(context, job, worker, None)
 }

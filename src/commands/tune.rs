@@ -1,13 +1,12 @@
 //! `lehr tune`
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use clap::Args;
 use lehr_campaign::{Blobs, Plan, Shard};
 use lehr_coordinator::{Job, Snapshot};
-use lehr_report::{Outcomes, replace_file};
-use lehr_tune::{Advice, Confirmed, Request, Verdict};
+use lehr_report::replace_file;
+use lehr_tune::{Advice, Computed, Confirmed, Request, Verdict};
 use serde_json::{Value, json};
 
 use super::run::{default_folder, run_here};
@@ -49,7 +48,7 @@ struct Here<'a> {
 impl lehr_tune::Runner for Here<'_> {
     type Error = Failure;
 
-    fn run(&mut self, stage: &str, plan: Plan, blobs: Blobs) -> Result<(Arc<Plan>, Box<dyn Outcomes>)> {
+    fn run(&mut self, stage: &str, plan: Plan, blobs: Blobs) -> Result<Computed> {
         let problem = &plan.problems()[0];
         if !std::mem::replace(&mut self.started, true) {
             say_how_it_was_read(problem);

@@ -41,16 +41,14 @@ impl Request {
     }
 }
 
+/// A plan, and the outcomes of its units.
+pub type Computed = (Arc<Plan>, Box<dyn Outcomes>);
+
 /// Computes the campaigns of a search.
 pub trait Runner {
     /// Why a search may end early.
     type Error: From<lehr_campaign::Error> + From<io::Error>;
 
     /// Computes every unit of a plan. `stage` says, for a log, what the plan is for.
-    fn run(
-        &mut self,
-        stage: &str,
-        plan: Plan,
-        blobs: Blobs,
-    ) -> Result<(Arc<Plan>, Box<dyn Outcomes>), Self::Error>;
+    fn run(&mut self, stage: &str, plan: Plan, blobs: Blobs) -> Result<Computed, Self::Error>;
 }
