@@ -28,7 +28,7 @@ fn a_download_survives_a_bad_start_and_is_then_served_from_the_cache() {
 fn a_published_file_gives_the_same_row_as_its_generator() {
     let lab = Lab::new();
     lab.write("gka2b.txt", std::fs::read(data().join("qubo/biqmac/gka/gka2b.sparse")).unwrap());
-    lab.run("sample gka2b.txt").fails(2, &["--format", "biqmac", "maxcut"]);
+    lab.run("sample gka2b.txt").fails(2, &["--format biqmac", "--format mqlib"]);
     let [read, generated] =
         ["gka2b.txt --format biqmac", "gka2b"].map(|problem| lab.json(&format!("sample {problem} --json")));
     assert!(["problem_hash", "mean_energy"].iter().all(|column| read[column] == generated[column]));
