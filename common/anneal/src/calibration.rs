@@ -58,7 +58,7 @@ impl Default for Calibration {
             beta: 2.25,
             beta_per_decade: 0.58,
             leakage: 0.0,
-            leakage_per_decade: 0.025,
+            leakage_per_decade: 0.03,
             leakage_onset_us: 10.0,
             read_noise: 0.0,
             susceptibility: 0.0,
