@@ -2,7 +2,8 @@
 //!
 //! The causes interact: cooling gains little while noise has moved the ground state. So a cause's share is what
 //! its removal gains, averaged over the orders in which the three could be removed. Those are Shapley values,
-//! and with what is left at the end they add up to the whole loss.
+//! and with what is left at the end they add up to the whole loss. Leakage along chains is removed last only,
+//! since a campaign can switch it off only where it also sets the schedule.
 
 use lehr_campaign::{Key, Value};
 
@@ -14,12 +15,23 @@ use crate::findings;
 use crate::page::{Listing, Section};
 use crate::plot::Quantity::{Excess, Measured, Setting};
 
-/// A case's experiments. Numbered in binary, the bits say whether it is colder and whether it is tempered.
-const VARIANTS: [&str; 4] = ["chip", "colder", "pt", "colder-pt"];
-/// What is taken away. Numbered in binary, the bits are the causes.
-const REMEDIES: [&str; 8] =
-    ["the device", "no noise", "colder", "no noise, colder", "PT", "no noise, PT", "colder, PT", "all three"];
-const PARTS: [&str; 4] = ["noise", "temperature", "freezing", "left over"];
+/// A case's experiments. Numbered in binary, the low bits say whether it is colder and whether it is tempered.
+const VARIANTS: [&str; 5] = ["chip", "colder", "pt", "colder-pt", "ideal"];
+/// What is taken away. Numbered in binary, the low bits are the causes.
+const REMEDIES: [&str; 9] = [
+    "the device",
+    "no noise",
+    "colder",
+    "no noise, colder",
+    "PT",
+    "no noise, PT",
+    "colder, PT",
+    "all three",
+    "and no leakage",
+];
+/// The last remedy, which takes everything away.
+const IDEAL: usize = REMEDIES.len() - 1;
+const PARTS: [&str; 5] = ["noise", "temperature", "freezing", "leakage", "left over"];
 const METHODS: [Key; 3] = [Key::IemBound, Key::BceBound, Key::Perturbation];
 
 /// The case and the variant in a name such as `causes/gka2b/colder`.
@@ -31,8 +43,10 @@ fn place<'a>(digest: &Digest<'a>) -> Option<(&'a str, usize)> {
 /// Whether an experiment belongs to a case: one problem, swept over a method, the noise and the chain strength.
 pub(crate) fn covers(digest: &Digest) -> bool {
     let cells = digest.cells();
-    let shaped =
-        matches!(cells.varied()[..], [method, Key::Noise, Key::ChainStrength] if METHODS.contains(&method));
+    let shaped = matches!(
+        cells.varied()[..],
+        [method, Key::Noise, Key::ChainStrength] | [method, Key::ChainStrength] if METHODS.contains(&method)
+    );
     place(digest).is_some() && shaped && digest.is_whole() && cells.by(&[Key::Problem]).len() == 1
 }
 
@@ -54,7 +68,7 @@ struct Arm<'a> {
     /// The cells at each noise level, with the device's temperature and sampler.
     on_chip: Cells<'a>,
     /// The loss under each remedy, at its best chain strength.
-    losses: [Option<Estimate>; 8],
+    losses: [Option<Estimate>; 9],
 }
 
 /// How far a record falls short of a perfect sampler, by the column that picks its best chain strength.
@@ -78,24 +92,25 @@ fn loss_label(record: &Record) -> String {
 }
 
 /// The loss due to each cause, and what is left without any.
-fn shares(losses: &[Estimate; 8]) -> [Estimate; 4] {
+fn shares(losses: &[Estimate; 9]) -> [Estimate; 5] {
     // The share of the six orders in which a cause goes after this many given others.
     const WEIGHTS: [f64; 3] = [1.0 / 3.0, 1.0 / 6.0, 1.0 / 3.0];
     let share = |cause: usize| {
-        Estimate::weighted_sum(losses.iter().enumerate().map(|(removed, &loss)| {
+        Estimate::weighted_sum(losses[..IDEAL].iter().enumerate().map(|(removed, &loss)| {
             let weight = WEIGHTS[(removed & !cause).count_ones() as usize];
             (if removed & cause == 0 { weight } else { -weight }, loss)
         }))
     };
-    [share(1), share(2), share(4), losses[7]]
+    let leakage = Estimate::weighted_sum([(1.0, losses[IDEAL - 1]), (-1.0, losses[IDEAL])]);
+    [share(1), share(2), share(4), leakage, losses[IDEAL]]
 }
 
 impl Arm<'_> {
     /// The whole loss, then its parts.
-    fn account(&self) -> Option<[Estimate; 5]> {
-        let losses: [Estimate; 8] = self.losses.into_iter().collect::<Option<Vec<_>>>()?.try_into().ok()?;
-        let [noise, temperature, freezing, left] = shares(&losses);
-        Some([losses[0], noise, temperature, freezing, left])
+    fn account(&self) -> Option<[Estimate; 6]> {
+        let losses: [Estimate; 9] = self.losses.into_iter().collect::<Option<Vec<_>>>()?.try_into().ok()?;
+        let [noise, temperature, freezing, leakage, left] = shares(&losses);
+        Some([losses[0], noise, temperature, freezing, leakage, left])
     }
 }
 
@@ -109,7 +124,7 @@ fn section(case: &[&Digest]) -> Section {
             cells.only(|record| record.choice(method) == setting[0].choice(method))
         };
         let losses = std::array::from_fn(|remedy| {
-            let noise: Value = if remedy & 1 == 0 { "auto".into() } else { 0.0.into() };
+            let noise: Value = if remedy & 1 == 0 && remedy != IDEAL { "auto".into() } else { 0.0.into() };
             loss(variant(remedy >> 1).only(|record| *record.cell.given(Key::Noise) == noise).winner()?)
         });
         Arm { label: setting[0].describe(&[method]), on_chip: variant(0), losses }
@@ -127,7 +142,7 @@ fn section(case: &[&Digest]) -> Section {
         }));
     }
     let (name, measure) = (first.problem(), loss_label(first));
-    let sentence = |(label, [whole, parts @ ..]): &(String, [Estimate; 5])| {
+    let sentence = |(label, [whole, parts @ ..]): &(String, [Estimate; 6])| {
         let parts: Vec<_> = PARTS.iter().zip(parts).map(|(name, part)| format!("{name} {part}")).collect();
         format!("The {label} is {whole}: {}.", parts.join(", "))
     };
@@ -139,8 +154,8 @@ fn section(case: &[&Digest]) -> Section {
     Section {
         title: format!("{name}: {measure}"),
         introduction: "A cause's share is what removing it gains, averaged over the orders in which the three can be \
-                       removed, each time at the best chain strength. What is left over remains with no noise, the colder \
-                       schedule and parallel tempering (PT) together."
+                       removed, each time at the best chain strength. Leakage along chains is removed last: its share is \
+                       what that gains with no noise, the colder schedule and parallel tempering (PT) together."
             .into(),
         findings: accounts.iter().map(sentence).collect(),
         cautions: findings::edges(&all).into_iter().collect(),
@@ -209,8 +224,8 @@ mod tests {
 
     #[test]
     fn shares_are_the_mean_over_every_order_of_removal() {
-        let losses = [0.9, 0.8, 0.85, 0.3, 0.6, 0.55, 0.5, 0.05];
-        let mut expected = [0.0, 0.0, 0.0, losses[7]];
+        let losses = [0.9, 0.8, 0.85, 0.3, 0.6, 0.55, 0.5, 0.25, 0.05];
+        let mut expected = [0.0, 0.0, 0.0, 0.2, 0.05];
         for order in [[0, 1, 2], [0, 2, 1], [1, 0, 2], [1, 2, 0], [2, 0, 1], [2, 1, 0]] {
             let mut removed = 0;
             for cause in order {
