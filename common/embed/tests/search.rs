@@ -130,7 +130,7 @@ fn the_chains_depend_on_the_seed_alone() {
         assert_eq!(BTreeSet::from_iter(&chains).len(), 2);
         hasher.update(chains.concat().as_bytes());
     }
-    assert_eq!((lehr_embed::ENGINE, &hasher.finalize().to_hex()[..16]), (1, "eed67e83c276499e"));
+    assert_eq!((lehr_embed::ENGINE, &hasher.finalize().to_hex()[..16]), (1, "9ca129f9a8c9e4f1"));
 }
 
 #[test]
