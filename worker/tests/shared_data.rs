@@ -82,8 +82,11 @@ fn the_recorded_solver_is_a_device_file_whose_timing_covers_the_recorded_bills()
     assert_eq!((&*solver.name, solver.graph_id.as_deref()), ("Advantage2_system1.5", Some("018d6fa6d0")));
     for (exchanges, terms) in recordings() {
         let timing = &exchanges.last().unwrap()["response_body"]["answer"]["timing"];
-        let estimate = solver.timing.times(terms.linear.len(), 20.0).access(100);
-        let margin = estimate / timing["qpu_access_time"].as_f64().unwrap() - 1.0;
-        assert!((0.0..0.005).contains(&margin), "{margin}");
+        let billed = timing["qpu_access_time"].as_f64().unwrap();
+        let estimate = |qubits| solver.timing.times(qubits, 20.0).access(100);
+        // The solver's own model errs to either side, so a job is reserved as if it took the whole chip.
+        let (expected, reserved) = (estimate(terms.linear.len()), estimate(device.chip().qubits().len()));
+        assert!((expected / billed - 1.0).abs() < 0.002, "{expected} for {billed}");
+        assert!(reserved > billed, "{reserved} for {billed}");
     }
 }
