@@ -1,9 +1,13 @@
 //! Who may talk to a server. The coordinator, its dashboard and the emulator all follow these rules.
 
 use std::io;
+use std::net::IpAddr;
 use std::path::Path;
 use std::sync::Arc;
 
+use axum::extract::Request;
+use axum::http::header;
+use axum::http::uri::Authority;
 use lehr_campaign::Hash;
 use subtle::ConstantTimeEq;
 use tokio::net::TcpListener;
@@ -92,6 +96,12 @@ impl Access {
         self.token.as_ref().is_none_or(matches)
     }
 
+    /// Whether the server answers to the name that a request calls it by. Any web page can point a name of its
+    /// own at 127.0.0.1 and read the replies, so a server without a token answers only to loopback's names.
+    pub fn answers_to(&self, request: &Request) -> bool {
+        self.token.is_some() || is_addressed_to_loopback(request)
+    }
+
     /// Listens on `host:port`. Any address but loopback needs a token.
     pub async fn listen(&self, address: &str) -> io::Result<Listener> {
         let cannot = |error: io::Error| format!("cannot listen on {address}: {error}");
@@ -106,6 +116,15 @@ impl Access {
             TcpListener::bind(&resolved[..]).await.map_err(|error| io::Error::other(cannot(error)))?;
         Listener::tcp(socket, self.tls.clone())
     }
+}
+
+fn is_addressed_to_loopback(request: &Request) -> bool {
+    // HTTP/2 has the host in the address, and HTTP/1 in a header.
+    let from_header = || Authority::try_from(request.headers().get(header::HOST)?.as_bytes()).ok();
+    request.uri().authority().cloned().or_else(from_header).is_some_and(|authority| {
+        let host = authority.host().trim_matches(['[', ']']);
+        host.eq_ignore_ascii_case("localhost") || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
+    })
 }
 
 /// Checks the `authorization: Bearer` header of a gRPC call.

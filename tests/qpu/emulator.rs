@@ -49,6 +49,12 @@ fn it_has_the_coordinators_access_rules() {
         assert_eq!([send(request()).0, send(request().header("X-Auth-Token", "wrong")).0], [401, 401]);
     }
     assert_eq!(send(site.request(Method::GET, "problems/").header("Origin", "http://a.test")).0, 403);
+
+    let mut open = site.lab.spawn("emulator --listen 127.0.0.1:0 --device pegasus:2");
+    let problems = format!("{}/problems/", open.url());
+    for (host, expected) in [("localhost:80", 200), ("localhost.invalid", 403)] {
+        assert_eq!(send(client().get(&problems).header("host", host)).0, expected, "{host}");
+    }
 }
 
 #[test]

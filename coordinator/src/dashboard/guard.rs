@@ -1,10 +1,7 @@
 //! Who may see the dashboard, and what a browser may do with it.
 
-use std::net::IpAddr;
-
 use axum::extract::{Request, State};
 use axum::http::header::{self, HeaderValue};
-use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
@@ -23,8 +20,7 @@ pub(super) async fn admit(State(access): State<Access>, request: Request, next: 
         let advice = "the token is missing or wrong: give it as the password, or as a bearer token";
         return (challenge, Refusal(StatusCode::UNAUTHORIZED, advice.into())).into_response();
     }
-    // Any web page can point a name of its own at 127.0.0.1, and then read what an open server says.
-    if access.admits(None) && !is_addressed_to_loopback(&request) {
+    if !access.answers_to(&request) {
         let advice = "without a token, the dashboard answers only to localhost and loopback addresses";
         return Refusal(StatusCode::FORBIDDEN, advice.into()).into_response();
     }
@@ -42,15 +38,6 @@ fn offered_token(headers: &HeaderMap) -> Option<Vec<u8>> {
         }
         _ => None,
     }
-}
-
-fn is_addressed_to_loopback(request: &Request) -> bool {
-    // HTTP/2 has the host in the address, and HTTP/1 in a header.
-    let from_header = || Authority::try_from(request.headers().get(header::HOST)?.as_bytes()).ok();
-    request.uri().authority().cloned().or_else(from_header).is_some_and(|authority| {
-        let host = authority.host().trim_matches(['[', ']']);
-        host.eq_ignore_ascii_case("localhost") || host.parse().is_ok_and(|ip: IpAddr| ip.is_loopback())
-    })
 }
 
 pub(super) async fn confine(mut response: Response) -> Response {

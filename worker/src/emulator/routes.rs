@@ -92,6 +92,10 @@ async fn guard(Extract(shared): Server, request: Request, next: Next) -> Reply {
     if request.headers().contains_key(header::ORIGIN) {
         return Err(Refusal(StatusCode::FORBIDDEN, "web pages may not call the emulator".into()));
     }
+    if !shared.access.answers_to(&request) {
+        let advice = "without a token, the emulator answers only to localhost and loopback addresses";
+        return Err(Refusal(StatusCode::FORBIDDEN, advice.into()));
+    }
     let mut response = next.run(request).await;
     // Otherwise Ocean keeps the solver on disk for an hour, though the next emulator may serve another device.
     response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
