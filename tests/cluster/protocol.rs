@@ -163,9 +163,14 @@ fn the_coordinator_opens_no_path_or_address_that_a_client_names() {
 }
 
 #[test]
-fn a_grid_over_the_limit_is_refused() {
+fn a_grid_or_a_submission_over_the_limit_is_refused() {
     let lab = lab();
     let (_server, url) = coordinator(&lab, "");
+    let names: Vec<_> = (0..=100_000).map(|number| number.to_string()).collect();
+    let files: Vec<_> = names.iter().map(|name| (name.as_str(), "")).collect();
+    let refusal = submit(&url, "many", "problem = 'gka1b'", &files).unwrap_err();
+    assert!(refusal.message().contains("at most 100000 files"), "{refusal}");
+
     let axis = "{ from = 1, to = 10000, step = 1 }";
     let toml = format!("problem = 'gka1b'\nsweeps = {axis}\nchain_strength = {axis}");
     let refusal = submit(&url, "vast", &toml, &[]).unwrap_err();

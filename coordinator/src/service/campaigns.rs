@@ -110,13 +110,13 @@ async fn receive(mut parts: Streaming<SubmitPart>) -> Result<(Submission, Packed
             return Err(Status::invalid_argument("only files follow the campaign"));
         };
         bytes += piece.path.len() + piece.data.len();
+        files.entry(piece.path).or_default().extend(piece.data);
         if bytes > MAX_SUBMISSION_BYTES || files.len() > MAX_SUBMISSION_FILES {
             let limit = format!(
                 "a submission has at most {MAX_SUBMISSION_FILES} files and {MAX_SUBMISSION_BYTES} bytes"
             );
             return Err(Status::invalid_argument(limit));
         }
-        files.entry(piece.path).or_default().extend(piece.data);
     }
     Ok((submission, files))
 }
