@@ -16,6 +16,27 @@ wait_until() {
   done
 }
 
+# creep_until PID_FILE COMMAND...
+# Lets the processes in a file run in short bursts until a command succeeds, and leaves them stopped. They stand
+# still while Slurm or Docker takes its time, so a campaign cannot end before the fault that is meant for it.
+creep_until() {
+  local file=$1 deadline=$((SECONDS + 240))
+  shift
+  until "$@"; do
+    ((SECONDS < deadline)) || fail "gave up waiting for: $*"
+    signal CONT "$file"
+    sleep 0.05
+    signal STOP "$file"
+  done
+}
+
+# signal NAME PID_FILE
+signal() {
+  local pids
+  # The file may not be there yet, and its processes may have ended.
+  { mapfile -t pids <"$2" && kill -s "$1" "${pids[@]}"; } 2>/dev/null || true
+}
+
 # has_lines COUNT PATTERN FILE
 has_lines() {
   [ -f "$3" ] && (($(grep -cE "$2" "$3") >= $1))
@@ -41,7 +62,7 @@ leave() {
   rm -rf "$scratch"
 }
 
-# Writes $scratch/night.toml with this many sweeps, and runs it undisturbed.
+# Writes $scratch/night.toml, with this many sweeps, and runs it undisturbed.
 need_night() {
   sed "s/^sweeps = .*/sweeps = $1/" tests/cluster/night.toml >"$scratch/night.toml"
   "$LEHR" run "$scratch/night.toml" --out "$scratch/undisturbed" >"$scratch/undisturbed.log" 2>&1

@@ -11,8 +11,8 @@ use crate::rig::*;
 use crate::support::{Lab, wait_for};
 
 #[track_caller]
-fn assert_each_unit_is_stored_once(lab: &Lab) {
-    CALM_NIGHT.assert_matches(lab, "out");
+fn assert_each_unit_is_stored_once(lab: &Lab, calm: &Undisturbed) {
+    calm.assert_matches(lab, "out");
     assert_eq!(count_records(lab, "outcome"), tasks(lab, "out").len());
 }
 
@@ -22,13 +22,13 @@ fn workers_are_killed() {
     let (coordinator, url) = coordinator(&lab, "night.toml");
     for units in [1, 4, 6] {
         let doomed = worker(&lab, &url);
-        wait_for_repeats(&doomed, STARTING, units);
+        advance(&doomed, STARTING, units);
         doomed.signal("KILL");
     }
     wait_for_repeats(&coordinator, "its connection broke", 3);
     worker(&lab, &url).wait().ok();
     coordinator.wait().ok();
-    assert_each_unit_is_stored_once(&lab);
+    assert_each_unit_is_stored_once(&lab, &CALM_NIGHT);
 }
 
 #[test]
@@ -36,27 +36,34 @@ fn a_worker_sleeps_past_its_lease_and_wakes_after_another_has_done_its_work() {
     let lab = lab();
     let (mut coordinator, url) = coordinator(&lab, "night.toml --lease 1");
     let sleeper = worker(&lab, &url);
-    wait_for_repeats(&sleeper, STARTING, 5);
-    sleeper.signal("STOP");
+    advance(&sleeper, STARTING, 5);
     coordinator.wait_for_log("its lease ran out");
     let stand_in = worker(&lab, &url);
-    wait_for_repeats(&stand_in, STARTING, 5);
+    advance(&stand_in, STARTING, 5);
     stand_in.signal("TERM");
+    stand_in.signal("CONT");
     stand_in.wait().fails(130, &[]);
     sleeper.signal("CONT");
-    assert!(sleeper.wait().stderr.matches("joined the coordinator").count() >= 2);
+    assert!(sleeper.wait().stderr.matches(JOINED).count() >= 2);
     coordinator.wait().ok();
-    assert_each_unit_is_stored_once(&lab);
+    assert_each_unit_is_stored_once(&lab, &CALM_NIGHT);
 }
 
 #[test]
 fn the_coordinator_is_killed_again_and_again_and_the_same_workers_finish() {
     let (lab, address) = (lab(), own_address());
     let mut workers = [(); 2].map(|()| worker(&lab, &address));
-    workers.iter_mut().for_each(|worker| drop(worker.wait_for_log("waiting for the coordinator")));
+    for worker in &mut workers {
+        worker.wait_for_log("waiting for the coordinator");
+        worker.signal("STOP");
+    }
     let mut stored = 0;
     for _ in 0..3 {
-        let (doomed, url) = coordinator_at(&lab, &address, "night.toml");
+        let (doomed, url) = coordinator_at(&lab, &address, "long.toml --lease 600");
+        for worker in &workers {
+            advance(worker, JOINED, 1);
+            advance(worker, STARTING, 3);
+        }
         let done = || status(&lab, &url, "")["units_done"].as_u64();
         let counted = wait_for("progress", || done().filter(|done| *done > stored));
         doomed.signal("KILL");
@@ -65,23 +72,25 @@ fn the_coordinator_is_killed_again_and_again_and_the_same_workers_finish() {
         assert!((counted..all).contains(&kept), "{kept} of {all} are stored, and {counted} were counted");
         stored = kept;
     }
-    let (last, _) = coordinator_at(&lab, &address, "night.toml");
+    let (last, _) = coordinator_at(&lab, &address, "long.toml");
+    workers.iter().for_each(|worker| advance(worker, JOINED, 1));
+    workers.iter().for_each(|worker| worker.signal("CONT"));
     last.wait().fails(0, &[&format!("resuming: {stored} of")]);
     workers.into_iter().for_each(|worker| drop(worker.wait().ok()));
-    assert_each_unit_is_stored_once(&lab);
+    assert_each_unit_is_stored_once(&lab, &Undisturbed::run("long.toml"));
 }
 
 #[test]
 fn a_busy_worker_keeps_its_lease() {
     let lab = lab();
-    let (coordinator, url) = coordinator(&lab, "endless.toml --lease 1.5");
+    let (coordinator, url) = coordinator(&lab, "endless.toml --lease 2");
     let mut busy = worker(&lab, &url);
     busy.wait_for_log(&endless_unit(&lab));
     for _ in 0..2 {
         assert!(Puppet::join(&url, "silent").expulsion().contains("its lease ran out"));
     }
     assert_eq!(coordinator.log().matches("is dropped").count(), 2, "{}", coordinator.log());
-    assert_eq!(busy.log().matches("joined the coordinator").count(), 1);
+    assert_eq!(busy.log().matches(JOINED).count(), 1);
 }
 
 #[test]

@@ -21,10 +21,13 @@ const ENDLESS: &str = "problem = 'ring.coo'\ndevice = 'none'\nsweeps = [1, 2, 3,
 
 pub const RING: &str = "# vartype=SPIN\n0 1 1\n1 2 1\n2 3 1\n3 4 1\n4 0 1\n";
 
-/// A lab with `night.toml`, `brief.toml` and `endless.toml`.
+/// A lab with `night.toml`, `long.toml`, `brief.toml` and `endless.toml`.
 pub fn lab() -> Lab {
     let lab = Lab::new();
     lab.write("night.toml", NIGHT).write("brief.toml", BRIEF).write("endless.toml", ENDLESS);
+    // A worker queues a quarter of a second of work, and finishes it even without a coordinator. This is ten
+    // times as much.
+    lab.write("long.toml", NIGHT.replace("sweeps = 4000", "sweeps = 20000"));
     lab.write("ring.coo", RING);
     lab
 }
@@ -43,7 +46,7 @@ fn tables(lab: &Lab, folder: &str) -> [String; 3] {
 }
 
 impl Undisturbed {
-    fn run(campaign: &str) -> Self {
+    pub fn run(campaign: &str) -> Self {
         let lab = lab();
         lab.ok(&format!("run {campaign} --out out"));
         assert!(lab.rows("out/results.csv").iter().all(|row| row["status"] == "ok"));
@@ -88,6 +91,20 @@ pub fn wait_for_repeats(process: &Running, text: &str, times: usize) {
 }
 
 pub const STARTING: &str = "starting unit";
+pub const JOINED: &str = "joined the coordinator";
+
+/// Lets a process run in short bursts until it has logged a text this many more times, and leaves it stopped.
+/// However long the test then takes over a fault, the campaign cannot end first.
+pub fn advance(process: &Running, text: &str, times: usize) {
+    process.signal("STOP");
+    let goal = process.log().matches(text).count() + times;
+    wait_for(text, || {
+        process.signal("CONT");
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        process.signal("STOP");
+        (process.log().matches(text).count() >= goal).then_some(())
+    });
+}
 
 /// Every unit of the campaign in a folder.
 pub fn tasks(lab: &Lab, folder: &str) -> Vec<Task> {

@@ -20,8 +20,10 @@ fn campaigns_come_with_their_files_share_the_workers_and_outlive_the_coordinator
     let mut waiting = client.spawn(&format!("submit night.toml --wait --coordinator {url}"));
     wait_for("the id", || waiting.output().contains(&ids[0]).then_some(()));
     let worker = worker(&server, &url);
-    ids.iter().for_each(|id| wait_for_repeats(&worker, id, 3));
+    advance(&worker, &ids[0], 5);
+    assert!(worker.log().contains(&ids[1]), "the later campaign had no turn");
     drop(first);
+    worker.signal("CONT");
     waiting.wait_for_log("waiting for the coordinator");
 
     let (_second, _) = coordinator_at(&server, &address, "");

@@ -102,7 +102,7 @@ fn shards_share_a_folder_and_one_that_was_killed_is_named_until_it_is_resumed() 
         lab.start(command.env("RUST_LOG", "lehr_worker=debug"))
     };
     let (whole, killed) = (shard(0), shard(1));
-    wait_for_repeats(&killed, STARTING, 3);
+    advance(&killed, STARTING, 3);
     drop(killed);
     whole.wait().ok();
     lab.run("merge out --out out").fails(1, &["unfinished shards: 1/2."]);
