@@ -13,6 +13,7 @@ x-lehr: &lehr
     dockerfile: deploy/docker/Dockerfile
   environment:
     LEHR_TOKEN: ${LEHR_TOKEN:?set LEHR_TOKEN to a secret}
+    RUST_LOG: ${RUST_LOG:-info}
   restart: unless-stopped
   read_only: true
   cap_drop: [ALL]
