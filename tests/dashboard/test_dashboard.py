@@ -144,6 +144,6 @@ class Dashboard(unittest.TestCase):
 
         self.browser.set_window_size(420, 900)
         self.photograph("narrow")
-        self.assertTrue(
-            self.browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
-        )
+        overflowing = """return [...document.querySelectorAll("html, section")]
+            .filter(part => part.scrollWidth > part.clientWidth).map(part => part.id)"""
+        self.assertEqual(self.browser.execute_script(overflowing), [])
