@@ -7,10 +7,9 @@
 use std::sync::atomic::AtomicBool;
 
 use crate::error::Result;
-use crate::kernel::Vector;
+use crate::kernel::{Matrix, Vector};
 use crate::pass::Pass;
 use crate::schedule::Schedule;
-use crate::weights::Rows;
 
 const PILOT_READS: u64 = 16;
 const PILOT_STEPS: u32 = 48;
@@ -23,7 +22,7 @@ pub(crate) fn default_replicas(spins: usize) -> u32 {
 
 /// Inverse temperatures from the schedule's first to its last. They do not depend on the seed.
 pub(crate) fn ladder<V: Vector>(
-    rows: &Rows<V::Lane>,
+    matrix: &Matrix<'_, V>,
     schedule: &Schedule,
     replicas: u32,
     stop: &AtomicBool,
@@ -31,7 +30,7 @@ pub(crate) fn ladder<V: Vector>(
     let steps = Schedule::new(PILOT_STEPS, schedule.beta_start.min(schedule.beta), schedule.beta)?;
     let betas: Vec<f64> = steps.betas().collect();
 
-    let pass = Pass::<V>::new(rows, None, 0..PILOT_READS, [0; 32], stop);
+    let pass = Pass::new(matrix, None, 0..PILOT_READS, [0; 32], stop);
     let mut thresholds = pass.thresholds();
     let mut replica = pass.random_replica(true, &mut thresholds);
     let mut energies = Vec::with_capacity(betas.len());
@@ -42,7 +41,8 @@ pub(crate) fn ladder<V: Vector>(
             replica.sweep(beta, &mut thresholds);
             total += replica.energies()[pass.wanted()].iter().map(|&energy| energy as f64).sum::<f64>();
         }
-        energies.push(2.0 * rows.unit * total / (PILOT_READS as f64 * f64::from(PILOT_SWEEPS_PER_STEP)));
+        energies
+            .push(2.0 * matrix.rows.unit * total / (PILOT_READS as f64 * f64::from(PILOT_SWEEPS_PER_STEP)));
     }
     Ok(equally_spaced(&betas, &energies, replicas))
 }

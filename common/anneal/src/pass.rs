@@ -4,11 +4,10 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::error::{Error, Result};
-use crate::kernel::{BLOCK, Lane, MAX_VECTORS, Replica, Settled, Thresholds, Vector};
+use crate::kernel::{BLOCK, Lane, MAX_VECTORS, Matrix, Replica, Settled, Thresholds, Vector};
 use crate::noise::ReadNoise;
 use crate::samples::Samples;
 use crate::schedule::Schedule;
-use crate::weights::Rows;
 
 /// Beyond this much state, a narrower pass gains more from the cache than it loses in overhead.
 const CACHE_BYTES: usize = 384 << 10;
@@ -17,7 +16,7 @@ const CACHE_BYTES: usize = 384 << 10;
 const SWEEPS_PER_LOOK: usize = 16;
 
 pub(crate) struct Pass<'a, V: Vector> {
-    pub rows: &'a Rows<V::Lane>,
+    pub matrix: &'a Matrix<'a, V>,
     /// The reads that were asked for.
     pub reads: Range<u64>,
     /// Those reads counted within their block, widened to whole vectors.
@@ -30,8 +29,9 @@ pub(crate) struct Pass<'a, V: Vector> {
 
 impl<'a, V: Vector> Pass<'a, V> {
     /// Cuts `reads` into the ranges that one pass can hold.
-    pub fn split(spins: usize, reads: Range<u64>) -> Vec<Range<u64>> {
-        let vectors = if spins * size_of::<[V::Mask; MAX_VECTORS]>() > CACHE_BYTES {
+    pub fn split(matrix: &Matrix<'_, V>, reads: Range<u64>) -> Vec<Range<u64>> {
+        let narrow = matrix.replica_bytes(MAX_VECTORS / 2);
+        let vectors = if matrix.replica_bytes(MAX_VECTORS) > CACHE_BYTES.max(narrow) {
             MAX_VECTORS / 2
         } else {
             MAX_VECTORS
@@ -44,7 +44,7 @@ impl<'a, V: Vector> Pass<'a, V> {
     }
 
     pub fn new(
-        rows: &'a Rows<V::Lane>,
+        matrix: &'a Matrix<'a, V>,
         noise: Option<ReadNoise>,
         reads: Range<u64>,
         seed: [u8; 32],
@@ -53,7 +53,7 @@ impl<'a, V: Vector> Pass<'a, V> {
         let first = (reads.start % BLOCK as u64) as usize;
         let end = first + (reads.end - reads.start) as usize;
         let lanes = first - first % V::LANES..end.next_multiple_of(V::LANES);
-        let mut pass = Self { rows, reads, lanes, bases: Vec::new(), seed, stop };
+        let mut pass = Self { matrix, reads, lanes, bases: Vec::new(), seed, stop };
         if let Some(noise) = noise {
             pass.draw_fields(noise);
         }
@@ -62,10 +62,11 @@ impl<'a, V: Vector> Pass<'a, V> {
 
     fn draw_fields(&mut self, noise: ReadNoise) {
         let width = self.lanes.len();
-        self.bases = self.rows.bases.iter().flat_map(|&base| std::iter::repeat_n(base, width)).collect();
+        self.bases =
+            self.matrix.rows.bases.iter().flat_map(|&base| std::iter::repeat_n(base, width)).collect();
         for (lane, read) in self.wanted().zip(self.reads.clone()) {
             for (bases, error) in self.bases.chunks_exact_mut(width).zip(noise.errors(self.seed, read)) {
-                bases[lane] = Lane::wrap(bases[lane].into() - (error / self.rows.unit).round() as i64);
+                bases[lane] = Lane::wrap(bases[lane].into() - (error / self.matrix.rows.unit).round() as i64);
             }
         }
     }
@@ -85,7 +86,7 @@ impl<'a, V: Vector> Pass<'a, V> {
         track_energies: bool,
         thresholds: &mut Thresholds<V::Lane>,
     ) -> Replica<'_, V> {
-        Replica::random(self.rows, &self.bases, self.lanes.len(), track_energies, thresholds)
+        Replica::random(self.matrix, &self.bases, self.lanes.len(), track_energies, thresholds)
     }
 
     pub fn check_stop(&self) -> Result<()> {

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use rayon::prelude::*;
 
 use crate::error::{Result, require};
-use crate::kernel::{Job, Kernel, Vector};
+use crate::kernel::{Job, Kernel, Matrix, Vector};
 use crate::ladder::{default_replicas, ladder};
 use crate::pass::Pass;
 use crate::program::Program;
@@ -85,28 +85,24 @@ impl Job for Run<'_> {
     type Output = Result<Samples>;
 
     fn run<V: Vector>(self, rows: &Rows<V::Lane>) -> Result<Samples> {
+        let matrix = Matrix::<V>::new(rows);
         let tempering = match self.sampler {
             Sampler::Annealing => None,
             Sampler::Tempering { swap_interval, .. } => Some(Tempering {
-                ladder: ladder::<V>(
-                    rows,
-                    &self.schedule,
-                    self.sampler.replicas(rows.spin_count()),
-                    self.stop,
-                )?,
+                ladder: ladder(&matrix, &self.schedule, self.sampler.replicas(rows.spin_count()), self.stop)?,
                 sweeps: self.schedule.sweeps,
                 swap_interval,
                 keep_best: !self.program.on_device,
             }),
         };
         let run_pass = |reads: &Range<u64>| {
-            let pass = Pass::<V>::new(rows, self.program.read_noise, reads.clone(), self.seed, self.stop);
+            let pass = Pass::new(&matrix, self.program.read_noise, reads.clone(), self.seed, self.stop);
             match &tempering {
                 Some(tempering) => tempering.run(&pass),
                 None => pass.anneal(&self.schedule),
             }
         };
-        match Pass::<V>::split(rows.spin_count(), self.reads.clone()).as_slice() {
+        match Pass::split(&matrix, self.reads.clone()).as_slice() {
             [only] => run_pass(only),
             passes => passes.par_iter().map(run_pass).collect::<Result<_>>().map(Samples::concat),
         }

@@ -41,7 +41,7 @@ impl Tempering {
             for (pair, replicas) in replicas[parity..].as_chunks_mut().0.iter_mut().enumerate() {
                 let (rung, [hot, cold]) = (parity + 2 * pair, replicas);
                 // Replicas count half energies, in the rows' unit.
-                let gap = (self.ladder[rung + 1] - self.ladder[rung]) * 2.0 * pass.rows.unit;
+                let gap = (self.ladder[rung + 1] - self.ladder[rung]) * 2.0 * pass.matrix.rows.unit;
                 let variates = thresholds.variates();
                 let accepted = pass.wanted().fold(0u128, |accepted, lane| {
                     let cost = gap * (hot.energies()[lane] - cold.energies()[lane]) as f64;

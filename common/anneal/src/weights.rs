@@ -201,7 +201,7 @@ impl<L: Lane> Rows<L> {
 
     /// A spin's neighbours, with their weights.
     #[inline(always)]
-    pub fn links(&self, spin: usize) -> impl Iterator<Item = (usize, L)> {
+    pub fn links(&self, spin: usize) -> impl ExactSizeIterator<Item = (usize, L)> {
         let row = self.starts[spin]..self.starts[spin + 1];
         self.neighbours[row.clone()]
             .iter()

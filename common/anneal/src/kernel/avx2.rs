@@ -1,9 +1,11 @@
-//! 256-bit vectors. A mask is a whole vector, so adding a coupling is an `and` and an `add`.
+//! 256-bit vectors. A mask is a whole vector. Only bytes can be read from a table of 16.
 #![allow(unsafe_code, reason = "intrinsics; `Kernel::run` names these types only once AVX2 is detected")]
 
 use std::arch::x86_64::*;
 
 use super::Vector;
+use super::layout::Masks;
+use super::nibbles::{Lookup, Nibbles, Table};
 
 pub(super) fn detected() -> bool {
     is_x86_feature_detected!("avx2")
@@ -16,7 +18,7 @@ fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
 }
 
 macro_rules! vector {
-    ($name:ident, $lane:ty, $lanes:literal, $splat:ident, $add:ident, $sub:ident, $greater:ident) => {
+    ($name:ident, $lane:ty, $lanes:literal, $layout:ty, $splat:ident, $add:ident, $sub:ident, $greater:ident) => {
         #[derive(Clone, Copy)]
         pub(super) struct $name(__m256i);
 
@@ -24,6 +26,7 @@ macro_rules! vector {
             type Lane = $lane;
             /// All ones for true, zero for false.
             type Mask = __m256i;
+            type Layout = $layout;
             const LANES: usize = $lanes;
 
             #[inline(always)]
@@ -110,7 +113,106 @@ macro_rules! vector {
     };
 }
 
-vector!(I8, i8, 32, _mm256_set1_epi8, _mm256_add_epi8, _mm256_sub_epi8, _mm256_cmpgt_epi8);
-vector!(I16, i16, 16, _mm256_set1_epi16, _mm256_add_epi16, _mm256_sub_epi16, _mm256_cmpgt_epi16);
-vector!(I32, i32, 8, _mm256_set1_epi32, _mm256_add_epi32, _mm256_sub_epi32, _mm256_cmpgt_epi32);
-vector!(I64, i64, 4, _mm256_set1_epi64x, _mm256_add_epi64, _mm256_sub_epi64, _mm256_cmpgt_epi64);
+vector!(I8, i8, 32, Nibbles, _mm256_set1_epi8, _mm256_add_epi8, _mm256_sub_epi8, _mm256_cmpgt_epi8);
+vector!(I16, i16, 16, Nibbles, _mm256_set1_epi16, _mm256_add_epi16, _mm256_sub_epi16, _mm256_cmpgt_epi16);
+vector!(I32, i32, 8, Masks, _mm256_set1_epi32, _mm256_add_epi32, _mm256_sub_epi32, _mm256_cmpgt_epi32);
+vector!(I64, i64, 4, Masks, _mm256_set1_epi64x, _mm256_add_epi64, _mm256_sub_epi64, _mm256_cmpgt_epi64);
+
+/// The low nibble of a lane belongs to vector 0 and the high one to vector 1. It is 1 if the spin is up.
+impl Lookup for I8 {
+    #[inline(always)]
+    fn pack(up: &[__m256i]) -> Self {
+        let mut word = Self::splat(0);
+        for (v, &up) in up.iter().enumerate() {
+            word = word.add_where(up, Self::splat(1 << (4 * v)));
+        }
+        word
+    }
+
+    #[inline(always)]
+    fn unpack(self, v: usize) -> __m256i {
+        Self(Self::and(self.0, Self::splat(1 << (4 * v)).0)).greater_than(Self::splat(0))
+    }
+
+    #[inline(always)]
+    fn select(choice: Self, a: Self, b: Self) -> Self {
+        Self(Self::xor(b.0, Self::and(Self::xor(a.0, b.0), choice.0)))
+    }
+
+    #[inline(always)]
+    fn indices([a, b, c, d]: [Self; 4]) -> Self {
+        let mut indices = d.0;
+        for word in [c, b, a] {
+            // SAFETY: AVX2 was detected.
+            indices = unsafe { _mm256_or_si256(_mm256_slli_epi16::<1>(indices), word.0) };
+        }
+        Self(indices)
+    }
+
+    #[inline(always)]
+    fn add_entries(self, table: &Table<i8>, indices: Self, v: usize) -> Self {
+        // SAFETY: AVX2 was detected.
+        Self(unsafe { _mm256_add_epi8(self.0, look_up_bytes(table, indices.0, v)) })
+    }
+}
+
+/// The bytes of `table`, which is 16 bytes long, that nibble `v` of each byte of `indices` names.
+#[inline(always)]
+fn look_up_bytes<L>(table: &[L], indices: __m256i, v: usize) -> __m256i {
+    assert_eq!(size_of_val(table), 16);
+    // SAFETY: AVX2 was detected, and the table is as long as the load.
+    unsafe {
+        let shifted = _mm256_srl_epi16(indices, _mm_cvtsi32_si128(4 * v as i32));
+        let table = _mm256_broadcastsi128_si256(_mm_loadu_si128(table.as_ptr().cast()));
+        _mm256_shuffle_epi8(table, I8::and(shifted, I8::splat(15).0))
+    }
+}
+
+/// Interleaves the bytes of one half of `low` and `high`, the halves being those that `packs` fills.
+#[inline(always)]
+fn widen(low: __m256i, high: __m256i, half: usize) -> __m256i {
+    // SAFETY: AVX2 was detected.
+    unsafe { if half == 0 { _mm256_unpacklo_epi8(low, high) } else { _mm256_unpackhi_epi8(low, high) } }
+}
+
+/// Two vectors are narrowed into one of [`I8`], and an entry's two bytes are looked up apart.
+impl Lookup for I16 {
+    /// The low bytes of all entries, then the high ones.
+    fn arranged(table: Table<i16>) -> Table<i16> {
+        let byte = |k: usize| table[k % 16].to_le_bytes()[k / 16];
+        std::array::from_fn(|k| i16::from_le_bytes([byte(2 * k), byte(2 * k + 1)]))
+    }
+
+    #[inline(always)]
+    fn pack(up: &[__m256i]) -> Self {
+        let mut wide = [Self::splat(0).0; 4];
+        wide[..up.len()].copy_from_slice(up);
+        // SAFETY: AVX2 was detected.
+        let narrow = unsafe { [_mm256_packs_epi16(wide[0], wide[1]), _mm256_packs_epi16(wide[2], wide[3])] };
+        Self(I8::pack(&narrow).0)
+    }
+
+    #[inline(always)]
+    fn unpack(self, v: usize) -> __m256i {
+        let narrow = I8(self.0).unpack(v / 2);
+        widen(narrow, narrow, v % 2)
+    }
+
+    #[inline(always)]
+    fn select(choice: Self, a: Self, b: Self) -> Self {
+        Self(I8::select(I8(choice.0), I8(a.0), I8(b.0)).0)
+    }
+
+    #[inline(always)]
+    fn indices([a, b, c, d]: [Self; 4]) -> Self {
+        Self(I8::indices([I8(a.0), I8(b.0), I8(c.0), I8(d.0)]).0)
+    }
+
+    #[inline(always)]
+    fn add_entries(self, table: &Table<i16>, indices: Self, v: usize) -> Self {
+        let low = look_up_bytes(&table[..8], indices.0, v / 2);
+        let high = look_up_bytes(&table[8..], indices.0, v / 2);
+        // SAFETY: AVX2 was detected.
+        Self(unsafe { _mm256_add_epi16(self.0, widen(low, high, v % 2)) })
+    }
+}

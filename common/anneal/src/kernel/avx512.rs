@@ -1,10 +1,11 @@
-//! 512-bit vectors. A mask has one bit for each lane, so adding a coupling is a single masked `add`,
-//! and a whole chip's spins take 90 kB.
+//! 512-bit vectors. A mask has one bit for each lane. Up to 32-bit lanes, one shuffle reads a table of 16.
 #![allow(unsafe_code, reason = "intrinsics; `Kernel::run` names these types only once AVX-512 is detected")]
 
 use std::arch::x86_64::*;
 
-use super::Vector;
+use super::layout::Masks;
+use super::nibbles::{Lookup, Nibbles, Table};
+use super::{Lane, Vector};
 
 pub(super) fn detected() -> bool {
     is_x86_feature_detected!("avx512f")
@@ -20,13 +21,14 @@ fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
 }
 
 macro_rules! vector {
-    ($name:ident, $lane:ty, $mask:ty, $splat:ident, $add:ident, $sub:ident, $greater:ident) => {
+    ($name:ident, $lane:ty, $mask:ty, $layout:ty, $splat:ident, $add:ident, $sub:ident, $greater:ident) => {
         #[derive(Clone, Copy)]
         pub(super) struct $name(__m512i);
 
         impl Vector for $name {
             type Lane = $lane;
             type Mask = $mask;
+            type Layout = $layout;
             const LANES: usize = <$mask>::BITS as usize;
 
             #[inline(always)]
@@ -105,7 +107,66 @@ macro_rules! vector {
     };
 }
 
-vector! { I8, i8, u64, _mm512_set1_epi8, _mm512_mask_add_epi8, _mm512_mask_sub_epi8, _mm512_cmpgt_epi8_mask }
-vector! { I16, i16, u32, _mm512_set1_epi16, _mm512_mask_add_epi16, _mm512_mask_sub_epi16, _mm512_cmpgt_epi16_mask }
-vector! { I32, i32, u16, _mm512_set1_epi32, _mm512_mask_add_epi32, _mm512_mask_sub_epi32, _mm512_cmpgt_epi32_mask }
-vector! { I64, i64, u8, _mm512_set1_epi64, _mm512_mask_add_epi64, _mm512_mask_sub_epi64, _mm512_cmpgt_epi64_mask }
+vector! { I8, i8, u64, Nibbles, _mm512_set1_epi8, _mm512_mask_add_epi8, _mm512_mask_sub_epi8, _mm512_cmpgt_epi8_mask }
+vector! { I16, i16, u32, Nibbles, _mm512_set1_epi16, _mm512_mask_add_epi16, _mm512_mask_sub_epi16, _mm512_cmpgt_epi16_mask }
+vector! { I32, i32, u16, Nibbles, _mm512_set1_epi32, _mm512_mask_add_epi32, _mm512_mask_sub_epi32, _mm512_cmpgt_epi32_mask }
+vector! { I64, i64, u8, Masks, _mm512_set1_epi64, _mm512_mask_add_epi64, _mm512_mask_sub_epi64, _mm512_cmpgt_epi64_mask }
+
+/// Nibble `v` of a lane belongs to vector `v`, and is all ones if the spin is up.
+macro_rules! lookup {
+    ($name:ident, $test:ident, |$table:ident, $indices:ident| $entries:expr) => {
+        impl Lookup for $name {
+            #[inline(always)]
+            fn pack(up: &[Self::Mask]) -> Self {
+                let mut word = Self::splat(0);
+                for (v, &up) in up.iter().enumerate() {
+                    word = word.add_where(up, Self::splat(Lane::wrap(15 << (4 * v))));
+                }
+                word
+            }
+
+            #[inline(always)]
+            fn unpack(self, v: usize) -> Self::Mask {
+                // SAFETY: AVX-512 was detected.
+                unsafe { $test(self.0, Self::splat(1 << (4 * v)).0) }
+            }
+
+            #[inline(always)]
+            fn select(choice: Self, a: Self, b: Self) -> Self {
+                // SAFETY: AVX-512 was detected.
+                Self(unsafe { _mm512_ternarylogic_epi32::<0xe2>(a.0, choice.0, b.0) })
+            }
+
+            #[inline(always)]
+            fn indices([a, b, c, d]: [Self; 4]) -> Self {
+                let (even, low) = (Self(I8::splat(0x55).0), Self(I8::splat(0x33).0));
+                Self::select(low, Self::select(even, a, b), Self::select(even, c, d))
+            }
+
+            #[inline(always)]
+            fn add_entries(self, table: &Table<Self::Lane>, indices: Self, v: usize) -> Self {
+                // SAFETY: AVX-512 was detected, and each load is of exactly one table.
+                let entries = unsafe {
+                    let $indices = _mm512_srl_epi32(indices.0, _mm_cvtsi32_si128(4 * v as i32));
+                    let $table = table.as_ptr().cast();
+                    $entries
+                };
+                self.add_where(!0, Self(entries))
+            }
+        }
+    };
+}
+
+lookup!(I8, _mm512_test_epi8_mask, |table, indices| _mm512_shuffle_epi8(
+    _mm512_broadcast_i32x4(_mm_loadu_si128(table)),
+    _mm512_and_si512(indices, _mm512_set1_epi8(15))
+));
+// This shuffle reads a fifth bit, so it gets the table twice.
+lookup!(I16, _mm512_test_epi16_mask, |table, indices| _mm512_permutexvar_epi16(
+    indices,
+    _mm512_broadcast_i64x4(_mm256_loadu_si256(table))
+));
+lookup!(I32, _mm512_test_epi32_mask, |table, indices| _mm512_permutexvar_epi32(
+    indices,
+    _mm512_loadu_si512(table)
+));

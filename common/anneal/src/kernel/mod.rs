@@ -2,8 +2,8 @@
 //!
 //! A lane of a vector is a read. The reads of a pass share one set of couplings and sweep together,
 //! so the inner loop has no branch, gather or scatter. The sweep is written once, in [`replica`],
-//! over the few operations of [`Vector`]. They are integer operations, so every instruction set gives
-//! the same bits.
+//! over the few operations of [`Vector`] and a [`layout`] of the spins. They are integer operations, so
+//! every instruction set gives the same bits.
 
 mod aligned;
 #[cfg(target_arch = "x86_64")]
@@ -11,6 +11,9 @@ mod avx2;
 #[cfg(target_arch = "x86_64")]
 mod avx512;
 mod lane;
+mod layout;
+#[cfg(target_arch = "x86_64")]
+mod nibbles;
 #[cfg(test)]
 mod oracle;
 mod portable;
@@ -22,6 +25,7 @@ mod vector;
 use std::fmt;
 
 pub(crate) use lane::Lane;
+pub(crate) use layout::Matrix;
 pub(crate) use replica::Replica;
 pub(crate) use settled::Settled;
 pub(crate) use thresholds::Thresholds;

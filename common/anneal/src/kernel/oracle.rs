@@ -4,7 +4,7 @@ use lehr_model::{Coupling, Ising};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{BLOCK, Job, Kernel, MAX_VECTORS, Replica, Settled, Thresholds, Vector};
+use super::{BLOCK, Job, Kernel, MAX_VECTORS, Matrix, Replica, Settled, Thresholds, Vector};
 use crate::program::Program;
 use crate::weights::Rows;
 
@@ -35,10 +35,11 @@ impl Job for Comparison<'_> {
     type Output = ();
 
     fn run<V: Vector>(self, rows: &Rows<V::Lane>) {
+        let matrix = Matrix::new(rows);
         for lanes in (1..=MAX_VECTORS).map(|vectors| vectors * V::LANES).filter(|&lanes| lanes <= BLOCK) {
             let start = || {
                 let mut thresholds = Thresholds::new([1; 32], 0, 0..lanes);
-                (Replica::<V>::random(rows, &[], lanes, true, &mut thresholds), thresholds)
+                (Replica::<V>::random(&matrix, &[], lanes, true, &mut thresholds), thresholds)
             };
             let (mut fresh, mut for_fresh) = start();
             let (mut kept, mut for_kept) = start();
@@ -49,6 +50,7 @@ impl Job for Comparison<'_> {
                 settled.sweep(self.beta, &mut for_kept);
                 self.scalar_sweep::<V>(rows.unit, &mut states, &mut for_scalar);
             }
+            drop(settled);
             assert!(fresh.states(0..lanes) == states && kept.states(0..lanes) == states, "{lanes} lanes");
 
             let all_down = self.ising.energy(&[-1; SPINS]);
@@ -62,10 +64,13 @@ impl Job for Comparison<'_> {
 #[test]
 fn every_kernel_makes_the_scalar_sweep_s_flips() {
     let mut rng = ChaCha8Rng::seed_from_u64(0);
-    for (largest, bits) in [(20i64, 8), (5000, 16), (1 << 28, 32), (1 << 40, 64)] {
+    for (largest, bits) in [(15i64, 8), (4000, 16), (1 << 27, 32), (1 << 40, 64)] {
         let mut value = || rng.random_range(-largest..=largest) as f64;
         let fields = (0..SPINS).map(|_| value()).collect();
-        let pairs = (0..SPINS as u32).flat_map(|i| [1, 7].map(|step| (i, (i + step) % SPINS as u32)));
+        // Cliques of 1 to 8 spins and one spin alone: rows of 0 to 7 links, which pad a quad in every way.
+        let cliques = (1..=8u32).map(|size| size * (size - 1) / 2..size * (size + 1) / 2);
+        let pairs =
+            cliques.flat_map(|spins| spins.clone().flat_map(move |i| (spins.start..i).map(move |j| (i, j))));
         let ising = Ising::new(fields, pairs.map(|(i, j)| Coupling::new(i, j, value())).collect(), 0.0);
         let program = Program::exact(&ising).unwrap();
         assert_eq!(program.lane_bits(), bits);

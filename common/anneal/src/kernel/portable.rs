@@ -3,6 +3,7 @@
 use std::array::from_fn;
 
 use super::Vector;
+use super::layout::Masks;
 
 macro_rules! vector {
     ($name:ident, $lane:ty, $lanes:literal) => {
@@ -14,6 +15,7 @@ macro_rules! vector {
             type Lane = $lane;
             /// All ones for true, zero for false.
             type Mask = Self;
+            type Layout = Masks;
             const LANES: usize = $lanes;
 
             #[inline(never)]

@@ -3,19 +3,19 @@
 use std::ops::Range;
 
 use super::aligned::Aligned;
+use super::layout::{Layout, Word};
 use super::thresholds::{CHUNK, Windows};
-use super::{BLOCK, Lane, MAX_VECTORS, Thresholds, Vector, unrolled};
-use crate::weights::Rows;
+use super::{BLOCK, Lane, MAX_VECTORS, Matrix, Thresholds, Vector, unrolled};
 
 /// One state of the problem for each read of a pass.
 pub(crate) struct Replica<'a, V: Vector> {
-    pub(super) rows: &'a Rows<V::Lane>,
-    /// Replaces `rows.bases` with a value for each spin and lane, unless it is empty.
+    pub(super) matrix: &'a Matrix<'a, V>,
+    /// Replaces the rows' bases with a value for each spin and lane, unless it is empty.
     pub(super) bases: &'a [V::Lane],
     /// How many vectors a spin spans.
     pub(super) vectors: usize,
-    /// For each spin, the lanes in which it is +1.
-    pub(super) up: Aligned<V::Mask>,
+    /// The words of each spin in turn.
+    pub(super) spins: Aligned<Word<V>>,
     /// Half of each lane's energy above the state with every spin down. Empty if nobody needs it.
     energies: Vec<i64>,
     /// What each spin of the last chunk added to `energies`.
@@ -25,21 +25,21 @@ pub(crate) struct Replica<'a, V: Vector> {
 impl<'a, V: Vector> Replica<'a, V> {
     /// A uniformly random state in each of `lanes` lanes, a multiple of `V::LANES`.
     pub fn random(
-        rows: &'a Rows<V::Lane>,
+        matrix: &'a Matrix<'a, V>,
         bases: &'a [V::Lane],
         lanes: usize,
         track_energies: bool,
         thresholds: &mut Thresholds<V::Lane>,
     ) -> Self {
-        let vectors = lanes / V::LANES;
+        let (vectors, spin_count) = (lanes / V::LANES, matrix.rows.spin_count());
         let tracked = if track_energies { lanes } else { 0 };
         let mut replica = Self {
-            rows,
+            matrix,
             bases,
             vectors,
-            up: Aligned::new(V::mask(0), rows.spin_count() * vectors),
+            spins: Aligned::new(V::Layout::down(), spin_count * V::Layout::words(vectors)),
             energies: vec![0; tracked],
-            changes: vec![V::Lane::default(); tracked * CHUNK.min(rows.spin_count())],
+            changes: vec![V::Lane::default(); tracked * CHUNK.min(spin_count)],
         };
         V::vectorised(
             #[inline(always)]
@@ -53,7 +53,7 @@ impl<'a, V: Vector> Replica<'a, V> {
     fn randomise(&mut self, thresholds: &mut Thresholds<V::Lane>) {
         let never = V::splat(Lane::wrap(V::Lane::LIMIT));
         let down_to_always = V::splat(Lane::wrap(-2 * V::Lane::LIMIT - 1));
-        let spin_count = self.rows.spin_count();
+        let spin_count = self.matrix.rows.spin_count();
         let mut table = vec![V::Lane::default(); CHUNK.min(spin_count) * BLOCK];
         let starts = std::array::from_fn(|spin| (spin * BLOCK) as u16);
         for first in (0..spin_count).step_by(CHUNK) {
@@ -73,8 +73,8 @@ impl<'a, V: Vector> Replica<'a, V> {
     /// Offers every spin a flip, in order, at the inverse temperature `beta`.
     pub fn sweep(&mut self, beta: f64, thresholds: &mut Thresholds<V::Lane>) {
         thresholds.sweep::<V>(
-            beta * self.rows.unit,
-            self.rows.spin_count(),
+            beta * self.matrix.rows.unit,
+            self.matrix.rows.spin_count(),
             #[inline(always)]
             |spins, windows| self.update(spins, windows),
         );
@@ -88,22 +88,24 @@ impl<'a, V: Vector> Replica<'a, V> {
     #[inline(always)]
     fn update_unrolled<const N: usize>(&mut self, spins: Range<usize>, windows: &Windows<'_, V::Lane>) {
         // Slices in locals: through `self`, each would be loaded again after every store.
-        let (rows, own_bases, table, lanes) = (self.rows, self.bases, windows.table, N * V::LANES);
-        let (up, changes) = (self.up.as_chunks_mut::<N>().0, self.changes.as_mut_slice());
+        let (matrix, own_bases, table, lanes) = (self.matrix, self.bases, windows.table, N * V::LANES);
+        let (state, changes, words) = (&mut *self.spins, self.changes.as_mut_slice(), V::Layout::words(N));
         for (step, &start) in windows.starts[..spins.len()].iter().enumerate() {
             let spin = spins.start + step;
-            let pulls = pulls::<V, N>(rows, own_bases, spin, up);
+            let pulls = matrix.pulls::<N>(own_bases, spin, state);
             let bars = &table[usize::from(start)..usize::from(start) + lanes];
-            let own = &mut up[spin];
-            let was_up = *own;
+            let own = &mut state[spin * words..][..words];
+            let (mut was_up, mut up) = ([V::mask(0); N], [V::mask(0); N]);
             for v in 0..N {
-                own[v] = V::decide(was_up[v], pulls[v], V::load(&bars[v * V::LANES..]));
+                was_up[v] = V::Layout::get(own, v);
+                up[v] = V::decide(was_up[v], pulls[v], V::load(&bars[v * V::LANES..]));
             }
+            V::Layout::set(own, &up);
             if !changes.is_empty() {
                 let changes = &mut changes[step * lanes..][..lanes];
                 for v in 0..N {
-                    let moved = V::splat(V::Lane::default()).add_where(V::xor(own[v], was_up[v]), pulls[v]);
-                    moved.negate_where(own[v]).store(&mut changes[v * V::LANES..]);
+                    let moved = V::splat(V::Lane::default()).add_where(V::xor(up[v], was_up[v]), pulls[v]);
+                    moved.negate_where(up[v]).store(&mut changes[v * V::LANES..]);
                 }
             }
         }
@@ -126,12 +128,15 @@ impl<'a, V: Vector> Replica<'a, V> {
                 for (v, mask) in masks[..self.vectors].iter_mut().enumerate() {
                     *mask = V::mask((lanes >> (v * V::LANES)) as u64);
                 }
-                let rows =
-                    self.up.chunks_exact_mut(self.vectors).zip(other.up.chunks_exact_mut(self.vectors));
+                let (mut traded, words) = ([V::Layout::down(); MAX_VECTORS], V::Layout::words(self.vectors));
+                V::Layout::set(&mut traded[..words], &masks[..self.vectors]);
+                let rows = self.spins.chunks_exact_mut(words).zip(other.spins.chunks_exact_mut(words));
                 for (ours, theirs) in rows {
-                    for ((ours, theirs), &mask) in ours.iter_mut().zip(theirs).zip(&masks) {
-                        let differences = V::and(V::xor(*ours, *theirs), mask);
-                        (*ours, *theirs) = (V::xor(*ours, differences), V::xor(*theirs, differences));
+                    for ((ours, theirs), &traded) in ours.iter_mut().zip(theirs).zip(&traded) {
+                        (*ours, *theirs) = (
+                            V::Layout::select(traded, *theirs, *ours),
+                            V::Layout::select(traded, *ours, *theirs),
+                        );
                     }
                 }
             },
@@ -147,16 +152,17 @@ impl<'a, V: Vector> Replica<'a, V> {
         V::vectorised(
             #[inline(always)]
             || {
-                let spin_count = self.rows.spin_count();
+                let spin_count = self.matrix.rows.spin_count();
                 let (down, two) = (V::splat(Lane::wrap(-1)), V::splat(Lane::wrap(2)));
                 let mut states = Vec::with_capacity(lanes.len() * spin_count);
                 let mut spins = vec![V::Lane::default(); spin_count * V::LANES];
                 for lane in lanes.clone() {
                     if lane == lanes.start || lane % V::LANES == 0 {
-                        for (spin, up) in
-                            spins.chunks_exact_mut(V::LANES).zip(self.up.chunks_exact(self.vectors))
+                        for (spin, up) in spins
+                            .chunks_exact_mut(V::LANES)
+                            .zip(self.spins.chunks_exact(V::Layout::words(self.vectors)))
                         {
-                            down.add_where(up[lane / V::LANES], two).store(spin);
+                            down.add_where(V::Layout::get(up, lane / V::LANES), two).store(spin);
                         }
                     }
                     states
@@ -166,30 +172,6 @@ impl<'a, V: Vector> Replica<'a, V> {
             },
         )
     }
-}
-
-/// The pull on `spin` in every lane, summed afresh. `own_bases` is as [`Replica::bases`].
-#[inline(always)]
-pub(super) fn pulls<V: Vector, const N: usize>(
-    rows: &Rows<V::Lane>,
-    own_bases: &[V::Lane],
-    spin: usize,
-    up: &[[V::Mask; N]],
-) -> [V; N] {
-    let mut pulls = [V::splat(rows.bases[spin]); N];
-    if !own_bases.is_empty() {
-        let bases = &own_bases[spin * N * V::LANES..][..N * V::LANES];
-        for v in 0..N {
-            pulls[v] = V::load(&bases[v * V::LANES..]);
-        }
-    }
-    for (neighbour, weight) in rows.links(spin) {
-        let (neighbour_up, weight) = (&up[neighbour], V::splat(weight));
-        for v in 0..N {
-            pulls[v] = pulls[v].add_where(neighbour_up[v], weight);
-        }
-    }
-    pulls
 }
 
 /// Adds each column of `matrix`, whose rows are as long as `totals`, to its total.

@@ -5,19 +5,21 @@
 
 use std::ops::Range;
 
-use super::replica::pulls;
+use super::layout::Layout;
 use super::thresholds::Windows;
 use super::{Replica, Thresholds, Vector, unrolled};
 
-/// In the time that adds one coupling to a field in a register: correcting a field in memory, and the
+/// In the time of a masked addition to a field in a register: correcting a field in memory, and the
 /// mispredicted branches of a flip.
 const CORRECTION_COST: f64 = 3.0;
 const FLIP_COST: f64 = 60.0;
 
-/// A replica with the pull on each spin. It does not keep the replica's energies.
+/// A replica with the pull on each spin. The replica gets its spins back when this is dropped, but not
+/// their energies.
 pub(crate) struct Settled<'a, 'rows, V: Vector> {
     replica: &'a mut Replica<'rows, V>,
-    /// Laid out like the replica's spins.
+    /// For each spin and vector in turn.
+    up: Vec<V::Mask>,
     pulls: Vec<V>,
 }
 
@@ -26,7 +28,15 @@ pub(crate) struct Snapshot<V: Vector>(Vec<V::Mask>);
 
 impl<V: Vector> Replica<'_, V> {
     pub fn snapshot(&self) -> Snapshot<V> {
-        Snapshot(self.up.to_vec())
+        let mut up = Vec::with_capacity(self.matrix.rows.spin_count() * self.vectors);
+        unrolled!(V, self.vectors, |N| {
+            for spin in self.spins.chunks_exact(V::Layout::words(N)) {
+                for v in 0..N {
+                    up.push(V::Layout::get(spin, v));
+                }
+            }
+        });
+        Snapshot(up)
     }
 }
 
@@ -37,29 +47,31 @@ impl<'a, 'rows, V: Vector> Settled<'a, 'rows, V> {
             #[inline(always)]
             || {
                 let mut flipped = 0usize;
-                for (&now, &before) in replica.up.iter().zip(&before.0) {
+                for (&now, &before) in replica.snapshot().0.iter().zip(&before.0) {
                     flipped += usize::from(V::any(V::xor(now, before)));
                 }
-                let degree = replica.rows.mean_degree();
+                let degree = replica.matrix.rows.mean_degree();
                 let cost = flipped as f64 * (degree * CORRECTION_COST + FLIP_COST);
-                if cost < replica.up.len() as f64 * degree { Some(Self::new(replica)) } else { None }
+                let afresh = before.0.len() as f64 * degree * V::Layout::LINK_COST;
+                if cost < afresh { Some(Self::new(replica)) } else { None }
             },
         )
     }
 
     pub(super) fn new(replica: &'a mut Replica<'rows, V>) -> Self {
-        let (rows, mut kept) = (replica.rows, Vec::with_capacity(replica.up.len()));
+        let Snapshot(up) = replica.snapshot();
+        let (matrix, mut pulls) = (replica.matrix, Vec::with_capacity(up.len()));
         unrolled!(V, replica.vectors, |N| {
-            for spin in 0..rows.spin_count() {
-                kept.extend_from_slice(&pulls::<V, N>(rows, replica.bases, spin, replica.up.as_chunks().0));
+            for spin in 0..matrix.rows.spin_count() {
+                pulls.extend_from_slice(&matrix.pulls::<N>(replica.bases, spin, &replica.spins));
             }
         });
-        Self { replica, pulls: kept }
+        Self { replica, up, pulls }
     }
 
     /// The same as [`Replica::sweep`].
     pub fn sweep(&mut self, beta: f64, thresholds: &mut Thresholds<V::Lane>) {
-        let (rows, vectors) = (self.replica.rows, self.replica.vectors);
+        let (rows, vectors) = (self.replica.matrix.rows, self.replica.vectors);
         thresholds.sweep::<V>(
             beta * rows.unit,
             rows.spin_count(),
@@ -70,8 +82,8 @@ impl<'a, 'rows, V: Vector> Settled<'a, 'rows, V> {
 
     #[inline(always)]
     fn update<const N: usize>(&mut self, spins: Range<usize>, windows: &Windows<'_, V::Lane>) {
-        let (rows, table) = (self.replica.rows, windows.table);
-        let (up, pulls) = (self.replica.up.as_chunks_mut::<N>().0, self.pulls.as_chunks_mut::<N>().0);
+        let (rows, table) = (self.replica.matrix.rows, windows.table);
+        let (up, pulls) = (self.up.as_chunks_mut::<N>().0, self.pulls.as_chunks_mut::<N>().0);
         for ((spin, own), &start) in spins.clone().zip(&mut up[spins]).zip(&windows.starts) {
             let bars = &table[usize::from(start)..usize::from(start) + N * V::LANES];
             let (mut flips, mut any) = (*own, V::mask(0));
@@ -98,5 +110,20 @@ impl<'a, 'rows, V: Vector> Settled<'a, 'rows, V> {
                 }
             }
         }
+    }
+}
+
+impl<V: Vector> Drop for Settled<'_, '_, V> {
+    fn drop(&mut self) {
+        let Replica { spins, vectors, .. } = &mut *self.replica;
+        V::vectorised(
+            #[inline(always)]
+            || {
+                let spins = spins.chunks_exact_mut(V::Layout::words(*vectors));
+                for (spin, up) in spins.zip(self.up.chunks_exact(*vectors)) {
+                    V::Layout::set(spin, up);
+                }
+            },
+        );
     }
 }

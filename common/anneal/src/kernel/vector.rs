@@ -1,6 +1,7 @@
 //! What the sweep needs from an instruction set.
 
 use super::Lane;
+use super::layout::Layout;
 
 /// A vector of integers, one for each of several reads. Arithmetic wraps.
 ///
@@ -10,6 +11,9 @@ pub(crate) trait Vector: Copy {
 
     /// One truth value for each lane.
     type Mask: Copy;
+
+    /// The fastest that these instructions allow.
+    type Layout: Layout<Self>;
 
     const LANES: usize;
 

@@ -1,0 +1,144 @@
+//! Four couplings at a time, by table.
+//!
+//! A spin takes four bits in each read, so a whole block of it is one cache line. A bit from each of four
+//! neighbours makes a nibble, and a shuffle turns that into the sum of their weights, from a table of 16.
+//! That takes about a third of the instructions of four masked additions, and gives the same integers.
+#![allow(unsafe_code, reason = "checking each neighbour's index would lengthen the inner loop by a quarter")]
+
+use super::layout::Layout;
+use super::{BLOCK, Lane, Vector};
+use crate::weights::Rows;
+
+const SPIN_BYTES: usize = BLOCK / 2;
+
+/// The sum of four weights, for each subset of them.
+pub(super) type Table<L> = [L; 16];
+
+/// A vector that can shuffle a [`Table`]. Taken as a word, it has a nibble for each lane of several vectors,
+/// in whatever order suits the instruction set.
+pub(crate) trait Lookup: Vector {
+    /// The table as [`Lookup::add_entries`] wants it.
+    fn arranged(table: Table<Self::Lane>) -> Table<Self::Lane> {
+        table
+    }
+
+    /// A word from the masks of as many vectors as it holds, or of fewer.
+    fn pack(up: &[Self::Mask]) -> Self;
+
+    /// The mask of the word's vector `v`.
+    fn unpack(self, v: usize) -> Self::Mask;
+
+    /// The bits of `a` where `choice` has a 1, and of `b` elsewhere.
+    fn select(choice: Self, a: Self, b: Self) -> Self;
+
+    /// Nibbles whose bit `k` says whether `words[k]` is up.
+    fn indices(words: [Self; 4]) -> Self;
+
+    /// Adds the entries that the nibbles of vector `v` of `indices` name.
+    fn add_entries(self, table: &Table<Self::Lane>, indices: Self, v: usize) -> Self;
+}
+
+/// Four links of a spin. The last of a row is padded with weights of 0 to spin 0.
+struct Quad<L> {
+    /// Where each neighbour starts in a replica, in units of 8 bytes, which an address can scale for free.
+    places: [u32; 4],
+    table: Table<L>,
+}
+
+pub(crate) struct Quads<L> {
+    /// Where each spin's row starts in `quads`, and where the last ends.
+    starts: Vec<usize>,
+    // Invariant: every place is that of a spin with a row.
+    quads: Vec<Quad<L>>,
+}
+
+pub(crate) struct Nibbles;
+
+const fn vectors_per_word<V: Vector>() -> usize {
+    2 * size_of::<V::Lane>()
+}
+
+fn quad<V: Lookup>(links: impl Iterator<Item = (usize, V::Lane)>) -> Quad<V::Lane> {
+    let (mut places, mut sums) = ([0; 4], [0i64; 16]);
+    for (k, (neighbour, weight)) in links.enumerate() {
+        places[k] = u32::try_from(neighbour * SPIN_BYTES / 8).expect("a problem has under 2^29 spins");
+        for (subset, sum) in sums.iter_mut().enumerate() {
+            *sum += weight.into() * (subset >> k & 1) as i64;
+        }
+    }
+    Quad { places, table: V::arranged(sums.map(Lane::wrap)) }
+}
+
+impl<V: Lookup> Layout<V> for Nibbles {
+    type Word = V;
+    type Tables = Quads<V::Lane>;
+    const LINK_COST: f64 = 0.4;
+
+    #[inline(always)]
+    fn down() -> V {
+        V::pack(&[])
+    }
+
+    #[inline(always)]
+    fn words(_: usize) -> usize {
+        SPIN_BYTES / size_of::<V>()
+    }
+
+    fn tables(rows: &Rows<V::Lane>) -> Quads<V::Lane> {
+        let count = (0..rows.spin_count()).map(|spin| rows.links(spin).len().div_ceil(4)).sum();
+        let (mut starts, mut quads) = (vec![0], Vec::with_capacity(count));
+        for spin in 0..rows.spin_count() {
+            let mut links = rows.links(spin);
+            while links.len() > 0 {
+                quads.push(quad::<V>(links.by_ref().take(4)));
+            }
+            starts.push(quads.len());
+        }
+        Quads { starts, quads }
+    }
+
+    #[inline(always)]
+    fn get(spin: &[V], v: usize) -> V::Mask {
+        spin[v / vectors_per_word::<V>()].unpack(v % vectors_per_word::<V>())
+    }
+
+    #[inline(always)]
+    fn set(spin: &mut [V], up: &[V::Mask]) {
+        for (w, word) in spin.iter_mut().enumerate() {
+            let up = &up[up.len().min(w * vectors_per_word::<V>())..];
+            *word = V::pack(&up[..up.len().min(vectors_per_word::<V>())]);
+        }
+    }
+
+    #[inline(always)]
+    fn select(choice: V, a: V, b: V) -> V {
+        V::select(choice, a, b)
+    }
+
+    #[inline(always)]
+    fn add_links<const N: usize>(
+        _: &Rows<V::Lane>,
+        Quads { starts, quads }: &Quads<V::Lane>,
+        spin: usize,
+        spins: &[V],
+        pulls: &mut [V; N],
+    ) {
+        assert!(size_of_val(spins) / SPIN_BYTES + 1 == starts.len() && N * V::LANES <= BLOCK);
+        for Quad { places, table } in &quads[starts[spin]..starts[spin + 1]] {
+            let mut indices = [V::pack(&[]); 2];
+            for (w, indices) in indices[..N.div_ceil(vectors_per_word::<V>())].iter_mut().enumerate() {
+                let mut words = [V::pack(&[]); 4];
+                for (word, &place) in words.iter_mut().zip(places) {
+                    // SAFETY: the place is that of a spin with a row. By the assertion, `spins` has as many
+                    // spins as there are rows, and a spin has a word `w`.
+                    *word = unsafe { *spins.as_ptr().byte_add(8 * place as usize).add(w) };
+                }
+                *indices = V::indices(words);
+            }
+            for (v, pull) in pulls.iter_mut().enumerate() {
+                let indices = indices[v / vectors_per_word::<V>()];
+                *pull = pull.add_entries(table, indices, v % vectors_per_word::<V>());
+            }
+        }
+    }
+}
