@@ -58,16 +58,16 @@ class Programs:
             self.assertLess(samples.first.energy, chance - 0.2 * bqm.num_variables)
 
     def test_embedding_composite(self):
-        sampler = EmbeddingComposite(self.qpu)
+        sampler = EmbeddingComposite(self.qpu, embedding_parameters={"random_seed": 1})
         for vartype in ["SPIN", "BINARY"]:
             bqm = random_problem(6, vartype)
-            self.confirm_optimum(sampler.sample(bqm, num_reads=500), bqm, 500)
+            self.confirm_optimum(sampler.sample(bqm, num_reads=500, x_seed=1), bqm, 500)
 
     def test_clique_sampler(self):
         sampler = self.enterContext(DWaveCliqueSampler())
         for vartype in ["SPIN", "BINARY"]:
             bqm = random_problem(7, vartype)
-            self.confirm_optimum(sampler.sample(bqm, num_reads=500), bqm, 500)
+            self.confirm_optimum(sampler.sample(bqm, num_reads=500, x_seed=1), bqm, 500)
 
 
 class Advantage(Programs, unittest.TestCase):
