@@ -202,7 +202,8 @@ impl Iterator for Backlog {
 
 fn embedding_task(cell: &Cell, unit: EmbeddingUnit) -> Task {
     let LogicalFacts { variables, couplings, .. } = *cell.logical();
-    let seconds = lehr_embed::estimated_seconds(variables as usize, couplings as usize, unit.search.method);
+    let (method, effort) = (unit.search.method, unit.search.effort);
+    let seconds = lehr_embed::estimated_seconds(variables as usize, couplings as usize, method, effort);
     let id = unit.id(cell.plan().engine());
     Task { id, unit: Arc::new(Unit::Embedding(unit)), needs: None, seconds, qpu_seconds: None }
 }

@@ -16,8 +16,8 @@ use crate::{Chip, Embedding, Invalid, SourceGraph, cannot_fit, validate};
 /// The version of the embedders. It rises whenever the same input would give other chains.
 pub const ENGINE: u32 = 1;
 
-/// On one core of an AMD EPYC, with the other cores busy.
-const STEPS_PER_SECOND: f64 = 1.6e8;
+/// Between what a core of an AMD EPYC and one of a 2 GHz Skylake Xeon manage, with the other cores busy.
+const STEPS_PER_SECOND: f64 = 1.1e8;
 
 /// How to look for an embedding.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -71,14 +71,17 @@ pub enum EmbedError {
 /// The steps that [`find`] is allowed unless told otherwise. A step is about one look at one coupler.
 ///
 /// Dense graphs need only a part of them. A graph that barely fits may take about five times as many.
-pub fn default_effort(variables: usize, couplings: usize) -> u64 {
+fn default_effort(variables: usize, couplings: usize) -> u64 {
     let size = variables.saturating_add(couplings) as f64;
     (10_000.0 * size * size.sqrt().sqrt()) as u64
 }
 
-/// The CPU time that [`find`] takes to succeed with the default effort, to within a factor of about 2.
-pub fn estimated_seconds(variables: usize, couplings: usize, method: Method) -> f64 {
-    let effort = if method == Method::Clique { 0 } else { default_effort(variables, couplings) };
+/// The CPU time that [`find`] takes to succeed, to within a factor of about 2.
+pub fn estimated_seconds(variables: usize, couplings: usize, method: Method, effort: Option<u64>) -> f64 {
+    let effort = match method {
+        Method::Clique => 0,
+        Method::Auto | Method::CliqueStart => effort.unwrap_or_else(|| default_effort(variables, couplings)),
+    };
     0.002 + (20.0 * couplings as f64 + planned_steps(variables, couplings, effort) as f64) / STEPS_PER_SECOND
 }
 

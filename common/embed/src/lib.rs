@@ -33,7 +33,7 @@ pub use bounds::cannot_fit;
 pub use chip::{Chip, ChipError};
 pub use embedded::{Embedded, Tie, default_chain_strength};
 pub use embedding::Embedding;
-pub use find::{ENGINE, EmbedError, Method, default_effort, estimated_seconds, find};
+pub use find::{ENGINE, EmbedError, Method, estimated_seconds, find};
 pub use source::SourceGraph;
 pub use topology::Topology;
 pub use validate::{Invalid, validate};

@@ -9,7 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 use common::{clique, damaged, embed, pegasus, random_graph, reduced, zephyr};
-use lehr_embed::{Chip, EmbedError, Method, SourceGraph, Topology, find, validate};
+use lehr_embed::{Chip, EmbedError, Method, SourceGraph, Topology, estimated_seconds, find, validate};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -118,6 +118,16 @@ fn too_little_effort_is_named_as_the_cause() {
         &AtomicBool::new(false),
     );
     assert_eq!(found, Err(EmbedError::EffortSpent { effort: 1 }));
+}
+
+#[test]
+fn the_estimated_time_follows_the_effort_unless_there_is_no_search() {
+    let growth = |method| {
+        let seconds = |effort| estimated_seconds(300, 900, method, Some(effort));
+        seconds(10_000_000_000) / seconds(1_000_000_000)
+    };
+    assert!((9.9..=10.0).contains(&growth(Method::Auto)));
+    assert_eq!(growth(Method::Clique), 1.0);
 }
 
 /// A change to this digest is a change to every stored embedding, and needs a new `ENGINE`.
