@@ -42,9 +42,6 @@ impl Search<'_> {
                 if std::mem::replace(&mut is_routed[variable as usize], true) {
                     continue;
                 }
-                if self.stop.load(Ordering::Relaxed) {
-                    return Err(Failure::Stopped);
-                }
                 self.place(variable, variable == first, &mut sites)?;
                 for &neighbour in graph.of(variable).iter().filter(|&&n| !is_routed[n as usize]) {
                     routed_neighbours[neighbour as usize] += 1;
@@ -61,6 +58,9 @@ impl Search<'_> {
     }
 
     fn place(&mut self, variable: u32, is_first: bool, sites: &mut Vec<u32>) -> Result<(), Failure> {
+        if self.stop.load(Ordering::Relaxed) {
+            return Err(Failure::Stopped);
+        }
         let layout = &mut self.router.layout;
         let was_empty = layout.chain(variable).is_empty();
         if was_empty && is_first {
