@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import asdict, astuple, dataclass
 from importlib.metadata import version
+from math import inf
 from pathlib import Path
 from statistics import fmean, geometric_mean
 from typing import Any
@@ -22,7 +23,7 @@ import networkx as nx
 from dwave.embedding import verify_embedding
 from minorminer import busclique
 
-from harness import Options, heading, lehr, row, verdict
+from harness import QUICK, Options, heading, lehr, row, timing_verdict, verdict
 from problems import load, save, spin_glass
 
 LARGEST_CLIQUE = 180
@@ -40,9 +41,9 @@ PAPER_PROBLEMS: list[tuple[str, Options]] = [
     ("gka1b", {"iem_bound": 10}),
     ("gka3b", {"iem_bound": 20}),
     ("gka2b", {"iem_bound": 10}),
-    ("gka3b", {"iem_bound": 10}),
     ("three-spin-rescaled:512", {"iem_bound": 2}),
     ("three-spin-rescaled:512", {"iem_bound": 1}),
+    ("gka3b", {"iem_bound": 10}),
 ]
 
 
@@ -57,6 +58,8 @@ class Workload:
 
 @dataclass
 class Figures:
+    """The sizes are infinite where no embedding was found."""
+
     qubits: float
     longest: float
     seconds: float
@@ -75,7 +78,7 @@ def untuned_graphs() -> Iterator[tuple[str, str, Any]]:
         yield "scale-free", f"attachment {links}", nx.barabasi_albert_graph(nodes, links, seed=1)
 
 
-def workload(family: str, name: str, problem: object, options: Options = {}) -> Workload:
+def workload(family: str, name: str, problem: object, options: Options) -> Workload:
     bqm = load(problem, options)
     graph = nx.Graph()
     graph.add_nodes_from(str(variable) for variable in bqm.variables)
@@ -84,12 +87,12 @@ def workload(family: str, name: str, problem: object, options: Options = {}) -> 
 
 
 def workloads(folder: Path) -> Iterator[Workload]:
-    for problem, options in PAPER_PROBLEMS:
+    for index, (family, name, graph) in enumerate([] if QUICK else untuned_graphs()):
+        bqm = spin_glass(nx.convert_node_labels_to_integers(graph))
+        yield workload(family, name, save(bqm, folder / f"{index}.json"), {})
+    for problem, options in PAPER_PROBLEMS[:3] if QUICK else PAPER_PROBLEMS:
         name = ", ".join([problem, *(f"{key} {value}" for key, value in options.items())])
         yield workload(PAPER, name, problem, options)
-    for index, (family, name, graph) in enumerate(untuned_graphs()):
-        bqm = spin_glass(nx.convert_node_labels_to_integers(graph))
-        yield workload(family, name, save(bqm, folder / f"{index}.json"))
 
 
 def measure(chains: dict[str, list[int]], seconds: float, graph: Any, chip: Any) -> Figures:
@@ -117,7 +120,7 @@ def minorminer_once(workload: Workload, chip: Any, start_chains: dict[str, list[
     )
     seconds = time.process_time() - start
     signal.setitimer(signal.ITIMER_PROF, 0)
-    return measure(chains, seconds, workload.graph, chip)
+    return measure(chains, seconds, workload.graph, chip) if chains else Figures(inf, inf, seconds)
 
 
 def run_minorminer(workload: Workload, chip: Any) -> Figures:
@@ -144,12 +147,16 @@ def peer_figures(workload: Workload, chip: Any, saved: Path | None) -> Figures:
 
 def judge(family: str, pairs: list[tuple[Figures, Figures]]) -> bool:
     speed = geometric_mean(peer.seconds / ours.seconds for ours, peer in pairs)
-    qubits = geometric_mean(ours.qubits / peer.qubits for ours, peer in pairs)
-    longest = geometric_mean(ours.longest / peer.longest for ours, peer in pairs)
-    found = f"{family}: {speed:.1f} times the speed, {qubits:.3f} of the qubits, {longest:.3f} of the longest chain"
-    if family == PAPER:
-        return verdict(f"{found}; wanted 10, 1 and 1", speed >= 10 and qubits <= 1 and longest <= 1)
-    return verdict(f"{found}; wanted 1 and 1.05", speed >= 1 and qubits <= 1.05)
+    embedded = [(ours, peer) for ours, peer in pairs if peer.qubits < inf]
+    qubits = geometric_mean(ours.qubits / peer.qubits for ours, peer in embedded)
+    longest = geometric_mean(ours.longest / peer.longest for ours, peer in embedded)
+    least_speed, most_qubits, most_length = (10, 1.0, 1.0) if family == PAPER else (1, 1.05, inf)
+    fast = timing_verdict(
+        f"{family}: {speed:.1f} times the speed, wanted {least_speed}", speed >= least_speed
+    )
+    sizes = f"{family}: {qubits:.3f} of the qubits and {longest:.3f} of the longest chain"
+    wanted = "no more of either" if family == PAPER else f"at most {most_qubits} of the qubits"
+    return verdict(f"{sizes}, wanted {wanted}", qubits <= most_qubits and longest <= most_length) and fast
 
 
 def main() -> bool:
