@@ -110,6 +110,49 @@ fn labels_stay_as_the_file_has_them() {
 }
 
 #[test]
+fn a_list_over_names_may_be_saved_as_any_table() {
+    let expected = problem("a b 1.5\nb c -2\n", "spin");
+    for text in [
+        "My report,,\n,,\nu,v,bias\na,b,1.5\nb,c,-2\n",
+        "Instance number 7\na, b, 1.5,,\n\"b\",\"c\",\"-2\"\n",
+        "sep=;\na;b;weight\na;b;1,5\nb;c;-2\n",
+        "a\tb\t1,5\nb\tc\t-2\n",
+        "a,b,\"1,5\"\nb,c,-2\n",
+    ] {
+        assert_eq!(problem(text, "spin"), expected, "{text}");
+    }
+    for (text, names) in [
+        ("Run 1,Run 2,5\n", ["Run 1", "Run 2"]),
+        ("New York\tSan Jose\t5\n", ["New York", "San Jose"]),
+        ("x[0,1] x[1,0] 5\n", ["x[0,1]", "x[1,0]"]),
+        ("\"(0, 1)\",\"a \"\"b\"\" c\",5\n", ["(0, 1)", "a \"b\" c"]),
+    ] {
+        assert_eq!(problem(text, "spin").labels(), names.map(Label::from), "{text}");
+    }
+    assert_eq!(problem("Instance number 7\n0,1,5\n", "spin"), problem("0 1 5\n", "spin"));
+}
+
+#[test]
+fn no_term_over_names_is_skipped_as_a_title() {
+    for value in ["n/a", "#DIV/0!", "", "1,234"] {
+        assert_refused(format!("u,v,bias\na,b,{value}\nb,c,2\n"), "spin", "line 2");
+    }
+    assert_refused("a,\"b\nb\",1\nb,c,2\n", "spin", "line 2");
+    assert_refused("a b 1\nb c 2\n1 2 3\n", "spin", "line 3: `1` is a number");
+    assert_refused("0,1,2\na,b,1\nb,c,2\n", "spin", "line 1: `0` is a number");
+    assert_refused("a b 1,234\n", "spin", "line 1: the comma");
+}
+
+#[test]
+fn a_blank_row_or_column_does_not_change_the_size_of_a_matrix() {
+    let lower = problem(",a,b,c\na,,,\nb,4,,\nc,6,-8,\n", "");
+    assert_eq!(lower, problem("a b 4\na c 6\nb c -8\n", "binary"));
+    let padded = "0,1,5,\n1,2,6,\n2,3,7,\n0,0,8,\n";
+    assert_eq!(reading(padded, "spin").unwrap().format, Format::Coo);
+    assert_refused(padded, "matrix", "column 4 is empty");
+}
+
+#[test]
 fn both_knapsack_orders_and_their_collections_agree() {
     let first = "4 2 13\n6 5 8 4\n2 3 4 1\n3 1 2 4\n7 4\n";
     let last = "2 4 // sizes\n6 5 8 4\n7 4\n2 3 4 1\n3 1 2 4\n13\n";

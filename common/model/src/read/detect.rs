@@ -1,7 +1,7 @@
 //! Tells a file's format from its content, and refuses where the content cannot tell.
 
 use super::source::{Source, Span, is_numeric, is_padding};
-use super::{ReadOptions, comments, lp, matrix, mknap, mtx, qplib, triples};
+use super::{ReadOptions, comments, coo, lp, matrix, mknap, mtx, qplib, triples};
 use crate::error::{Result, ensure, invalid};
 use crate::limits::check_variables;
 use crate::{Format, Sense};
@@ -32,7 +32,7 @@ pub(super) fn format(source: &Source, options: &ReadOptions) -> Result<Format> {
     }
 }
 
-/// The formats that name themselves before their data starts.
+/// The formats that show themselves by their words, rather than by how many numbers they have.
 fn by_signature(source: &Source) -> Result<Option<Format>> {
     if mtx::banner(source).is_some() {
         return Ok(Some(Format::Mtx));
@@ -58,8 +58,10 @@ fn by_signature(source: &Source) -> Result<Option<Format>> {
         Some(Format::Lp)
     } else if comments::vartype(source)?.is_some() {
         Some(Format::Coo)
+    } else if mknap::has_headings(source) {
+        Some(Format::Mknap)
     } else {
-        mknap::has_headings(source).then_some(Format::Mknap)
+        coo::has_names(source).then_some(Format::Coo)
     })
 }
 
@@ -195,12 +197,10 @@ impl Shape {
 
     /// Nothing fits, so the parser of the format that the layout most resembles is asked to name the fault.
     fn nearest(&self, source: &Source) -> Result<Format> {
-        if self.rows == 0 {
-            // Terms over named variables have one number in three fields.
-            let is_named_list = source.rows().all(|row| source.fields(row).count() == 3);
-            ensure!(is_named_list, "there are no rows of numbers, and no known format's heading");
-            return Ok(Format::Coo);
-        }
+        ensure!(
+            self.rows > 0,
+            "there are no rows of numbers, no `i j value` lines, and no known format's heading"
+        );
         ensure!(
             self.rows < 3 || source.data().any(|row| source.fields(row).count() != 2),
             self.line; "every line has two numbers, but a term is `i j value`; give an unweighted edge the value 1"

@@ -86,7 +86,7 @@ struct QuadraticTerm {
 /// The energy is `scale * (offset + terms)`. Solutions in the file claim no optimality, and are ignored.
 pub(super) fn bqpjson(source: &Source) -> Result<Draft> {
     let file: Bqpjson = parse(source, "bqpjson")?;
-    let domain = match file.variable_domain.to_ascii_lowercase().as_str() {
+    let domain = match file.variable_domain.trim().to_ascii_lowercase().as_str() {
         "spin" => Domain::Spin,
         "boolean" => Domain::Binary,
         other => return Err(invalid!("variable_domain is {}, not spin or boolean", quoted(other))),

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 
 use super::source::{Source, Span, is_numeric};
-use super::{Draft, ReadOptions, counted};
+use super::{Draft, ReadOptions, counted, title_note};
 use crate::error::{Result, ensure, invalid, quoted};
 use crate::problem::Builder;
 use crate::{Label, Pairs, Sense};
@@ -35,16 +35,7 @@ struct Splitter<'a> {
 
 impl<'a> Splitter<'a> {
     fn cells(&self, row: Span<'a>) -> Vec<Cow<'a, str>> {
-        match self.delimiter {
-            None => self.source.fields(row).map(|field| field.text.into()).collect(),
-            Some(delimiter) if row.text.contains('"') => {
-                let mut format = csv::ReaderBuilder::new();
-                format.has_headers(false).delimiter(delimiter as u8);
-                let record = format.from_reader(row.text.as_bytes()).into_records().flatten().next();
-                record.iter().flatten().map(|cell| cell.trim().trim_matches('"').to_owned().into()).collect()
-            }
-            Some(delimiter) => row.text.split(delimiter).map(|cell| cell.trim().into()).collect(),
-        }
+        self.source.cells(row, self.delimiter)
     }
 
     /// Whether a row is numbers, but for a label in front.
@@ -118,6 +109,14 @@ impl Matrix {
             _ => !splitter.is_body(*row) && !source.is_data(*row),
         };
         let mut titles: Vec<_> = source.rows().take_while(is_title).collect();
+        // A lower triangle with a blank diagonal starts with a row that has only its label.
+        if let [.., header, first] = titles[..]
+            && let [label, rest @ ..] = &splitter.cells(first)[..]
+            && rest.iter().all(|cell| cell.is_empty())
+            && splitter.cells(header).iter().take(2).any(|cell| cell == label)
+        {
+            titles.pop();
+        }
         let mut rows: Vec<Row> =
             source.rows().skip(titles.len()).map(|row| splitter.row(row)).collect::<Result<_>>()?;
         ensure!(!rows.is_empty(), "there are no rows of numbers");
@@ -140,6 +139,11 @@ impl Matrix {
         let (rows, shape) = arrange(if is_labelled { rows } else { unwrap_rows(rows, is_named) })?;
 
         let n = rows.len();
+        // Or else a separator at the end of each line would let a table with a row too many pass for a square.
+        ensure!(
+            is_labelled || rows.iter().any(|(first_column, values)| first_column + values.len() == n),
+            "there are {n} rows, but column {n} is empty; write its zeros, or remove the extra row"
+        );
         let column_order = header
             .as_ref()
             .zip(row_labels.as_ref())
@@ -148,8 +152,7 @@ impl Matrix {
         let mut notes = vec![format!("{n} by {n}, {shape}")];
         notes.extend((empty_cells > 0).then(|| format!("{} read as 0", counted(empty_cells, "empty cell"))));
         notes.extend(is_labelled.then(|| "with labels".to_owned()));
-        notes
-            .extend((!titles.is_empty()).then(|| format!("{} skipped", counted(titles.len(), "title line"))));
+        notes.extend(title_note(titles.len()));
         Ok(Self {
             labels: labels.unwrap_or_else(|| (0..n as i64).map(Label::Int).collect()),
             column_order: column_order.unwrap_or_else(|| (0..n as u32).collect()),

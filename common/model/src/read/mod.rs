@@ -1,6 +1,7 @@
 //! From a file's bytes to a [`Problem`]: decompress, decode, detect the format, parse.
 
 mod comments;
+mod coo;
 mod decode;
 mod detect;
 mod json;
@@ -75,7 +76,7 @@ fn draft(format: Format, source: &Source, options: &ReadOptions) -> Result<Draft
     match format {
         Format::BqmJson => json::bqm(source),
         Format::Bqpjson => json::bqpjson(source),
-        Format::Coo => triples::coo(source, options),
+        Format::Coo => coo::read(source, options),
         Format::Qbsolv => triples::qbsolv(source, options),
         Format::Orlib => triples::orlib(source, options),
         Format::Biqmac => triples::qubo(source, Sense::Min, options),
@@ -149,6 +150,10 @@ impl Draft {
 
 fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+fn title_note(lines: usize) -> Option<String> {
+    (lines > 0).then(|| format!("{} skipped", counted(lines, "title line")))
 }
 
 /// The position of the chosen problem among `count`, and a note that says so. `names` may be empty.

@@ -1,8 +1,8 @@
 //! Lines, fields and numbers: the one place that knows how people lay out and spell them.
 
+use std::borrow::Cow;
 use std::iter::Peekable;
 
-use super::counted;
 use crate::error::{Result, ensure, invalid, quoted};
 use crate::limits::MAX_COEFFICIENT;
 
@@ -32,8 +32,7 @@ impl<'a> Source<'a> {
         source
     }
 
-    /// Commas separate fields unless something else does. Otherwise they are decimal, unless the file also has
-    /// decimal points, or every one of them could be grouping thousands.
+    /// Commas separate fields unless something else does.
     fn settle_commas(&mut self) {
         let guess = *self;
         let (mut semicolons, mut blanks) = (false, false);
@@ -47,8 +46,13 @@ impl<'a> Source<'a> {
         }
         self.comma_separates = !semicolons && !blanks;
         let settled = *self;
-        let numbers =
-            || settled.data().flat_map(|row| settled.fields(row)).filter(|field| is_numeric(field.text));
+        let fields = settled.data().flat_map(|row| settled.fields(row));
+        self.settle_decimals(fields.map(|field| field.text), semicolons);
+    }
+
+    /// A comma in a number is decimal, unless the file also has decimal points, or every one of them could be
+    /// grouping thousands. Semicolons between the fields rule the latter out.
+    pub(super) fn settle_decimals(&mut self, fields: impl Iterator<Item: AsRef<str>>, semicolons: bool) {
         let groups_thousands = |text: &str| {
             let (whole, rest) = text.trim_start_matches(['-', '+']).split_once(',').unwrap_or_default();
             (1..=3).contains(&whole.len())
@@ -56,9 +60,15 @@ impl<'a> Source<'a> {
                 && rest.len() == 3
                 && !rest.contains(['e', 'E'])
         };
-        self.decimal_comma = !numbers().any(|field| field.text.contains('.'))
-            && numbers()
-                .any(|field| field.text.contains(',') && (semicolons || !groups_thousands(field.text)));
+        self.decimal_comma = false;
+        for number in fields.filter(|field| is_numeric(field.as_ref())) {
+            let text = number.as_ref();
+            if text.contains('.') {
+                self.decimal_comma = false;
+                return;
+            }
+            self.decimal_comma |= text.contains(',') && (semicolons || !groups_thousands(text));
+        }
     }
 
     /// Every line as it stands.
@@ -92,8 +102,7 @@ impl<'a> Source<'a> {
 
     /// Tells the user about the rows that [`Self::data`] skips.
     pub(super) fn title_note(&self) -> Option<String> {
-        let count = self.rows().take_while(|row| !self.is_data(*row)).count();
-        (count > 0).then(|| format!("{} skipped", counted(count, "title line")))
+        super::title_note(self.rows().take_while(|row| !self.is_data(*row)).count())
     }
 
     /// A row's non-empty fields.
@@ -107,6 +116,23 @@ impl<'a> Source<'a> {
             .split(separates)
             .filter(|text| !text.is_empty())
             .map(move |text| Span { line: row.line, text })
+    }
+
+    /// A row's cells, which may be empty or hold blanks. Without a delimiter, they are its fields.
+    pub(super) fn cells(&self, row: Span<'a>, delimiter: Option<char>) -> Vec<Cow<'a, str>> {
+        let Some(delimiter) = delimiter else {
+            return self.fields(row).map(|field| field.text.into()).collect();
+        };
+        let mut in_quotes = false;
+        let separates = |c: char| {
+            in_quotes ^= c == '"';
+            c == delimiter && !in_quotes
+        };
+        let unquoted = |cell: &'a str| match cell.trim_matches(|c: char| c == '"' || c.is_whitespace()) {
+            text if text.contains("\"\"") => text.replace("\"\"", "\"").into(),
+            text => text.into(),
+        };
+        row.text.split(separates).map(unquoted).collect()
     }
 
     /// The fields of `rows` as one stream, for formats whose rows wrap freely.

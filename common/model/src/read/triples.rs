@@ -1,8 +1,8 @@
-//! The formats that are lists of `i j value`: coo, qbsolv, orlib, biqmac, mqlib and maxcut.
+//! The lists of `i j value` whose header counts them: qbsolv, orlib, biqmac, mqlib and maxcut.
 
 use super::source::{Source, Span, Tokens, is_numeric};
-use super::{Draft, ReadOptions, comments, counted, pick_member};
-use crate::error::{Result, ensure, invalid, quoted};
+use super::{Draft, ReadOptions, comments, pick_member};
+use crate::error::{Result, ensure};
 use crate::limits::{check_couplings, check_variables};
 use crate::problem::{Builder, Domain};
 use crate::{Label, Pairs, Sense, Vartype};
@@ -124,77 +124,4 @@ pub(super) fn qbsolv(source: &Source, options: &ReadOptions) -> Result<Draft> {
         promised[0], promised[1], found[0], found[1]
     );
     comments::apply(source, Draft::of_entries(builder, Sense::Min, pairs, options.vartype))
-}
-
-/// Whole values would pass for indices, so a header that puts them first must not be skipped as a title.
-fn check_column_order(source: &Source, header: Span) -> Result<()> {
-    let names: Vec<_> = source.fields(header).take(4).map(|field| field.text.to_ascii_lowercase()).collect();
-    let is_value =
-        |name: &String| ["value", "weight", "bias", "coef"].iter().any(|word| name.starts_with(word));
-    let is_misplaced = names.len() == 3 && names[..2].iter().any(is_value) && !is_value(&names[2]);
-    ensure!(!is_misplaced, header.line; "the columns must be in the order `i j value`");
-    Ok(())
-}
-
-/// A term on each line. Labels are integers or else all names; a line `n` or `n m` may lead integer labels.
-pub(super) fn coo(source: &Source, options: &ReadOptions) -> Result<Draft> {
-    let is_numbered = source.data().next().is_some();
-    let is_term = |row: Span| {
-        let fields: Vec<_> = source.fields(row).take(4).collect();
-        matches!(fields[..], [_, _, value] if is_numeric(value.text))
-    };
-    let starts_data = |row: Span| if is_numbered { source.is_data(row) } else { is_term(row) };
-    let titles = source.rows().take_while(|&row| !starts_data(row)).count();
-    let mut rows = source.rows().skip(titles).peekable();
-    if let Some(header) = source.rows().take(titles).last() {
-        check_column_order(source, header)?;
-    }
-    let size_line = rows.next_if(|&row| source.fields(row).count() < 3);
-    let sizes =
-        size_line.iter().flat_map(|&row| source.fields(row)).map(|field| source.whole(field, "a size"));
-    let sizes: Vec<u64> = sizes.collect::<Result<_>>()?;
-    let line = size_line.map_or(1, |row| row.line);
-    if let Some(&n) = sizes.first() {
-        check_variables("the header claims", n as f64).map_err(|error| error.on_line(line))?;
-    }
-
-    let (mut builder, mut count) = (Builder::default(), 0);
-    let pairs = options.pairs.unwrap_or(Pairs::Once);
-    for row in rows {
-        let mut fields = source.fields(row);
-        let (Some(a), Some(b), Some(value), None) =
-            (fields.next(), fields.next(), fields.next(), fields.next())
-        else {
-            return Err(invalid!(row.line; "expected `i j value`, but found {}", quoted(row.text.trim())));
-        };
-        let mut variable = |field: Span| {
-            if !is_numbered {
-                return builder.variable(field.text.into());
-            }
-            let index = source.whole(field, "an index")?;
-            if let Some(&size) = sizes.first() {
-                ensure!(index <= size, row.line; "index {index} is past the size that line {line} gives, {size}");
-            }
-            ensure!(index <= u32::MAX.into(), row.line; "index {index} is past the limit of {}", u32::MAX);
-            builder.variable(Label::Int(index as i64))
-        };
-        let (i, j) = (variable(a)?, variable(b)?);
-        builder.add_entry(i, j, source.number(value)?, pairs.factor())?;
-        count += 1;
-    }
-    if let Some(&promised) = sizes.get(1) {
-        ensure!(promised == count, line; "the header promises {promised} entries but {count} follow; is the file cut short?");
-    }
-    ensure!(count > 0, "there are no `i j value` lines");
-
-    // Sense and pairs together describe a QUBO file with a size line; a bare list could as well be Ising.
-    let is_qubo = size_line.is_some() && options.sense.is_some() && options.pairs.is_some();
-    let vartype = comments::vartype(source)?.or(options.vartype).or(is_qubo.then_some(Vartype::Binary));
-    ensure!(
-        vartype.is_some(),
-        "this list of terms does not say what its variables are: pass --vartype spin or --vartype binary, or \
-         start the file with `# vartype=SPIN` or `# vartype=BINARY`"
-    );
-    let note = (titles > 0).then(|| format!("{} skipped", counted(titles, "title line")));
-    comments::apply(source, Draft::of_entries(builder, Sense::Min, pairs, vartype).noting(note))
 }
