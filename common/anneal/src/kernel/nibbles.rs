@@ -3,13 +3,19 @@
 //! A spin takes four bits in each read, so a whole block of it is one cache line. A bit from each of four
 //! neighbours makes a nibble, and a shuffle turns that into the sum of their weights, from a table of 16.
 //! That takes about a third of the instructions of four masked additions, and gives the same integers.
-#![allow(unsafe_code, reason = "checking each neighbour's index would lengthen the inner loop by a quarter")]
+#![allow(unsafe_code, reason = "a prefetch; and checking each neighbour would lengthen the inner loop")]
+
+use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
 
 use super::layout::Layout;
 use super::{BLOCK, Lane, Vector};
 use crate::weights::Rows;
 
 const SPIN_BYTES: usize = BLOCK / 2;
+
+/// How many quads ahead to fetch. A large problem's outgrow the cache, and the CPU's own prefetcher stops at
+/// the end of every page.
+const LOOK_AHEAD: usize = 48;
 
 /// The sum of four weights, for each subset of them.
 pub(super) type Table<L> = [L; 16];
@@ -124,7 +130,9 @@ impl<V: Lookup> Layout<V> for Nibbles {
         pulls: &mut [V; N],
     ) {
         assert!(size_of_val(spins) / SPIN_BYTES + 1 == starts.len() && N * V::LANES <= BLOCK);
-        for Quad { places, table } in &quads[starts[spin]..starts[spin + 1]] {
+        for quad @ Quad { places, table } in &quads[starts[spin]..starts[spin + 1]] {
+            // SAFETY: every x86-64 CPU has the instruction, and it ignores an address that is not mapped.
+            unsafe { _mm_prefetch::<_MM_HINT_T0>(std::ptr::from_ref(quad).wrapping_add(LOOK_AHEAD).cast()) };
             let mut indices = [V::pack(&[]); 2];
             for (w, indices) in indices[..N.div_ceil(vectors_per_word::<V>())].iter_mut().enumerate() {
                 let mut words = [V::pack(&[]); 4];
