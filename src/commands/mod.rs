@@ -1,5 +1,6 @@
 //! The subcommands.
 
+mod calibrate;
 mod cancel;
 mod completions;
 mod convert;
@@ -60,6 +61,7 @@ pub enum Command {
     Verify(verify::Verify),
     Merge(merge::Merge),
     Device(device::Device),
+    Calibrate(calibrate::Calibrate),
     Emulator(emulator::Emulator),
     Coordinator(coordinator::Coordinate),
     Worker(worker::Work),
@@ -91,6 +93,7 @@ impl Command {
             Self::Verify(command) => command.run(),
             Self::Merge(command) => command.run(),
             Self::Device(command) => command.run(),
+            Self::Calibrate(command) => command.run(),
             Self::Emulator(command) => command.run(context),
             Self::Coordinator(command) => command.run(context),
             Self::Worker(command) => command.run(context),

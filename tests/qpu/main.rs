@@ -1,5 +1,6 @@
 //! Both sides of the Solver API, as real processes on loopback. The emulator stands in for the chip.
 
+mod calibrate;
 mod campaigns;
 mod emulator;
 mod faults;

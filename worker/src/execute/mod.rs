@@ -1,6 +1,7 @@
 //! From a unit to its outcome. But for a QPU job, the outcome depends on nothing but the unit.
 
 mod chip;
+mod replay;
 mod sample;
 mod score;
 mod supplies;

@@ -108,10 +108,7 @@ impl Round<'_> {
 impl Context<'_> {
     pub(super) fn sample(&self, unit: &SamplingUnit, sink: ReadSink) -> Result<Tally, Halt> {
         let content = &unit.content;
-        let logical = self.supplies.logical(&content.recipe)?;
-        let lay_out = |hardware| self.first_layout(unit, hardware, &logical);
-        let layout = content.hardware.as_ref().map(lay_out).transpose()?;
-        let mut round = Round { number: 0, logical, layout };
+        let mut round = self.first_round(unit)?;
         let problem = self.supplies.problem(content.recipe.problem)?;
         while let Some(alm) = content.alm.filter(|alm| round.number + 1 < alm.rounds) {
             let mut lowest = (f64::INFINITY, Vec::new());
@@ -127,6 +124,13 @@ impl Context<'_> {
             if unit.reads.is_empty() { Tally::default() } else { self.run(unit, &problem, &round, sink)? };
         tally.physical = round.layout.map(|layout| layout.physical());
         Ok(tally)
+    }
+
+    pub(super) fn first_round<'u>(&self, unit: &'u SamplingUnit) -> Result<Round<'u>, Halt> {
+        let logical = self.supplies.logical(&unit.content.recipe)?;
+        let lay_out = |hardware| self.first_layout(unit, hardware, &logical);
+        let layout = unit.content.hardware.as_ref().map(lay_out).transpose()?;
+        Ok(Round { number: 0, logical, layout })
     }
 
     pub(super) fn first_layout<'u>(

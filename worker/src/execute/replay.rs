@@ -1,0 +1,37 @@
+//! A QPU job, repeated on an emulated device.
+
+use std::sync::atomic::AtomicBool;
+
+use lehr_anneal::{Device, Program, Programming, Sampler};
+use lehr_campaign::{Hash, SamplingUnit, Tally};
+
+use super::{Executor, Halt, Source};
+
+impl Executor {
+    /// What a unit's reads come to on `device`, with that device's own noise and schedule.
+    ///
+    /// The random streams descend from `streams` alone, so two calibrations can be compared on the same draws.
+    pub fn replay(
+        &self,
+        unit: &SamplingUnit,
+        device: &Device,
+        streams: Hash,
+        source: &dyn Source,
+    ) -> Result<Tally, Halt> {
+        let stop = AtomicBool::new(false);
+        let context = self.context(source, &stop);
+        let round = context.first_round(unit)?;
+        let layout = round.layout.as_ref().ok_or_else(|| Halt::failed("the unit has no device"))?;
+        let mut programming = Programming::new(device);
+        programming.auto_scale = layout.hardware.auto_scale;
+        programming.anneal_us = layout.hardware.anneal_us;
+        let [noise, seed, ties] = ["noise", "reads", "ties"].map(|purpose| streams.derive(purpose, &[]));
+        let (physical, qubits) = (layout.embedded.ising(), layout.embedded.qubits());
+        let program = Program::on_device(device, physical, qubits, &programming, noise.bytes())?;
+        let (schedule, reads) = (device.schedule(programming.anneal_us)?, unit.reads.end - unit.reads.start);
+        let samples =
+            program.sample(&schedule, Sampler::Annealing, 0..reads, seed.bytes(), self.kernel, &stop)?;
+        let problem = context.supplies.problem(unit.content.recipe.problem)?;
+        Ok(round.score(&problem, samples.iter(), None, ties, &mut |_, _| {}))
+    }
+}
