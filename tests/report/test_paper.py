@@ -12,6 +12,7 @@ import unittest
 from pathlib import Path
 from xml.etree import ElementTree
 
+from browser import inspect
 from support import built_in, lehr, rows, write_campaign
 
 QUBOS = ["gka1a", "gka1b", "gka2b", "gka3b", "bqp50-1", "bqp1000-1", "bqp2500-1", "p3000.1"]
@@ -24,12 +25,28 @@ THINNER = {
     "paper/bce/penalty/weing1": {"penalty": [3, 0.3, 0.03]},
     "paper/bce/penalty/weish06": {"penalty": [0.3, 0.003]},
 }
-FIGURES = """
-    fields iem-precision iem-three-spins iem-gka bce-integer bce-integer-scaling
-    bce-weing1 bce-weing1-scaling bce-weing1-penalty bce-weish06 bce-weish06-scaling bce-weish06-penalty
-    alm-plain alm-device alm-device-chains alm-scaling alm-embedded-sa alm-embedded-sa-chains
-    alm-energy-nug5 alm-energy-tai5a
-""".split()
+FIGURES = [
+    "fields",
+    "iem-precision",
+    "iem-three-spins",
+    "iem-gka",
+    "bce-integer",
+    "bce-integer-scaling",
+    "bce-weing1",
+    "bce-weing1-scaling",
+    "bce-weing1-penalty",
+    "bce-weish06",
+    "bce-weish06-scaling",
+    "bce-weish06-penalty",
+    "alm-plain",
+    "alm-device",
+    "alm-device-chains",
+    "alm-scaling",
+    "alm-embedded-sa",
+    "alm-embedded-sa-chains",
+    "alm-energy-nug5",
+    "alm-energy-tai5a",
+]
 
 
 def thinned(name):
@@ -86,6 +103,11 @@ class Paper(unittest.TestCase):
             ElementTree.fromstring(svg)
             self.assertIn(svg, self.page)
             self.assertNotRegex(svg, r"NaN|\binf\b|no measurements", name)
+
+    def test_no_label_leaves_its_figure_or_covers_another(self):
+        (page,) = inspect(scratch(self), [self.out / "report.html"])
+        self.assertEqual(len(page["widths"]), len(FIGURES))
+        self.assertEqual(page["spilt"] + page["collisions"], [])
 
     def test_the_floors_of_the_knapsacks_are_exact(self):
         self.assertRegex(self.claims["11/weing1"]["measured"], "^at μ = 169, where s_J = 4,315.5,")

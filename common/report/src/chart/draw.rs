@@ -161,12 +161,14 @@ impl Panel {
             canvas.text((middle, top + PLOT_HEIGHT / 2.0), "middle", "no measurements").colour = GREY;
             return end;
         }
-        for (label, level) in &self.levels {
+        for (index, (label, level)) in self.levels.iter().enumerate() {
             let y = frame.at(0.0, *level).1;
             canvas.shape(line([(frame.left, y), (frame.right, y)])).stroke(GREY, 1.2).dashed(Some("2 3"));
             let baseline =
                 if y < top + 40.0 && y > top + 13.0 || y > frame.bottom - 13.0 { y - 4.0 } else { y + 11.5 };
-            let text = canvas.text((frame.right - 4.0, baseline), "end", label);
+            // Two levels may be close, so their labels take different ends.
+            let (x, anchor) = if index % 2 == 0 { (frame.right - 4.0, "end") } else { (left + 4.0, "start") };
+            let text = canvas.text((x, baseline), anchor, label);
             (text.size, text.colour) = (11.0, GREY);
         }
         for series in self.series.iter().filter(|series| matches!(series.style, Style::Curve | Style::Dashed))
@@ -185,7 +187,10 @@ impl Panel {
     fn axes(&self, canvas: &mut Canvas, frame: &Frame, outer_left: f64) -> f64 {
         let Frame { left, right, top, bottom, .. } = *frame;
         let named = matches!(self.x.kind, Kind::Named(_));
-        let crowded = (widest_label(&frame.x) + 4.0) * frame.x.ticks.len() as f64 > right - left;
+        let crowded = frame.x.ticks.windows(2).any(|pair| {
+            let gap = frame.at(pair[1].0, 0.0).0 - frame.at(pair[0].0, 0.0).0;
+            gap < (text_width(&pair[0].1) + text_width(&pair[1].1)) / 2.0 + 2.0
+        });
         let mut grid = String::new();
         for (tick, label) in &frame.y.ticks {
             let y = frame.at(0.0, *tick).1;
