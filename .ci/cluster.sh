@@ -78,6 +78,6 @@ expect_undisturbed() {
 
 # Checks that a log shows a run that began with some of its units done, but not all.
 expect_resumed() {
-  awk '/resuming: / { sub(/.*resuming: /, ""); print; if ($1 < $3) found = 1 } END { exit !found }' "$1" ||
+  awk '/reusing / { sub(/.*reusing /, ""); print; if ($1 < $3) found = 1 } END { exit !found }' "$1" ||
     fail "$1 shows no run that resumed midway"
 }

@@ -44,7 +44,7 @@ pub async fn watch_own(
 ) -> Result<CampaignStatus> {
     let first = coordinator.status(id).await?;
     if first.units_done > 0 {
-        tracing::info!("resuming: {} of {} units are done already", first.units_done, first.units);
+        tracing::info!("reusing {} of {} units from the store", first.units_done, first.units);
     }
     let watching = watch(async || Ok(coordinator.status(id).await?), POLL);
     stop.run_until_cancelled(watching).await.unwrap_or(Err(Failure::Interrupted))

@@ -28,9 +28,9 @@ pub struct Tune {
     /// Print JSON
     #[arg(long)]
     json: bool,
-    /// Measure every candidate as well as the finalists, at several times the cost
-    #[arg(long)]
-    exhaustive: bool,
+    /// Run this many jobs of every candidate, instead of dropping the weaker ones
+    #[arg(long, value_name = "JOBS", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    exhaustive: Option<u64>,
     #[command(flatten)]
     threads: Threads,
     #[command(flatten)]

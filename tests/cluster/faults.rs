@@ -75,7 +75,7 @@ fn the_coordinator_is_killed_again_and_again_and_the_same_workers_finish() {
     let (last, _) = coordinator_at(&lab, &address, "long.toml");
     workers.iter().for_each(|worker| advance(worker, JOINED, 1));
     workers.iter().for_each(|worker| worker.signal("CONT"));
-    last.wait().fails(0, &[&format!("resuming: {stored} of")]);
+    last.wait().fails(0, &[&format!("reusing {stored} of")]);
     workers.into_iter().for_each(|worker| drop(worker.wait().ok()));
     assert_each_unit_is_stored_once(&lab, &Undisturbed::run("long.toml"));
 }

@@ -73,7 +73,7 @@ fn a_store_that_cannot_grow_stops_the_coordinator_cleanly_and_its_worker_waits()
     assert!((1..all).contains(&stored), "{stored} of {all}");
     assert!(!lab.path("out/results.csv").exists());
     let resumed = coordinator_at(&lab, &address, "night.toml").0.wait();
-    resumed.fails(0, &[&format!("resuming: {stored} of")]);
+    resumed.fails(0, &[&format!("reusing {stored} of")]);
     assert!(!resumed.stderr.contains("damaged"), "{}", resumed.stderr);
     worker.wait().ok();
     CALM_NIGHT.assert_matches(&lab, "out");

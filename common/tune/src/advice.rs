@@ -32,7 +32,7 @@ pub struct Advice {
     pub total_reads: u64,
     /// The reads of a grid that measured every candidate as well as the finalists were.
     pub grid_reads: u64,
-    /// Every candidate: the finalists, best first, and then the others by the round they reached.
+    /// Every candidate that ran: the finalists, best first, and then the others by the round they reached.
     pub candidates: Vec<Entrant>,
     /// How to read each integer variable from the reduced problem's.
     pub integers: BTreeMap<String, Integer>,

@@ -89,13 +89,17 @@ impl Measure {
     }
 }
 
-/// The best third. While nobody has a feasible read there is nothing to choose by, and all stay.
-pub(crate) fn survivors(order: &[(usize, Estimate)]) -> Vec<usize> {
-    let undecided = order.first().is_some_and(|(_, leader)| leader.answered == 0.0);
-    let kept = if undecided { order.len() } else { order.len().div_ceil(THINNING).max(FEWEST_FINALISTS) };
-    let mut numbers: Vec<_> = order.iter().take(kept).map(|(number, _)| *number).collect();
-    numbers.sort_unstable();
-    numbers
+/// The best third, but no more than `most`.
+pub(crate) fn survivors(order: &[(usize, Estimate)], most: usize) -> impl Iterator<Item = usize> {
+    let kept = order.len().div_ceil(THINNING).clamp(FEWEST_FINALISTS, most);
+    order.iter().take(kept).map(|(number, _)| *number)
+}
+
+/// The first team to place three members, or else the leader's. One lucky job cannot win that.
+pub(crate) fn best_team<T: Copy + PartialEq>(places: &[T]) -> Option<T> {
+    let completes =
+        |&(place, team): &(usize, &T)| places[..place].iter().filter(|other| *other == team).count() == 2;
+    places.iter().enumerate().find(completes).map(|(_, team)| team).or(places.first()).copied()
 }
 
 #[cfg(test)]
@@ -128,9 +132,15 @@ mod tests {
     }
 
     #[test]
-    fn a_third_goes_on_unless_nothing_is_feasible() {
+    fn a_third_goes_on_within_the_rounds_limit() {
         let graded: Vec<_> = (0..7).map(|k| vec![job(&[f64::from(-k)])]).collect();
-        assert_eq!(survivors(&order(&graded)), [4, 5, 6]);
-        assert_eq!(survivors(&order(&vec![vec![job(&[])]; 7])).len(), 7);
+        assert_eq!(Vec::from_iter(survivors(&order(&graded), 10)), [6, 5, 4]);
+        assert_eq!(Vec::from_iter(survivors(&order(&graded), 2)), [6, 5]);
+    }
+
+    #[test]
+    fn a_team_wins_by_its_third_member() {
+        assert_eq!(best_team(b"abcbabaa"), Some(b'b'));
+        assert_eq!(best_team(b"abb"), Some(b'a'));
     }
 }

@@ -30,14 +30,14 @@ pub struct Request {
     pub pinned: BTreeSet<Key>,
     /// What every random stream descends from.
     pub seed: u64,
-    /// Whether every candidate gets the reads of a finalist.
-    pub exhaustive: bool,
+    /// The jobs that every candidate runs, if that is to replace the contest.
+    pub exhaustive: Option<u64>,
 }
 
 impl Request {
     /// A search of all that applies to the experiment's problem.
     pub fn new(experiment: Experiment, seed: u64) -> Self {
-        Self { experiment, pinned: BTreeSet::new(), seed, exhaustive: false }
+        Self { experiment, pinned: BTreeSet::new(), seed, exhaustive: None }
     }
 }
 

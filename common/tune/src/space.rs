@@ -25,12 +25,22 @@ pub(crate) struct Formulation {
     pub recipe: Recipe,
     /// Empty if the experiment's own chain strength stands.
     pub strengths: Vec<f64>,
+    /// The places of its penalty and its perturbation in their ranges. The penalties themselves differ from one
+    /// encoding to the next.
+    pub weighting: (usize, usize),
+    /// Whether it has a bound that the search chose, for BCE or IEM.
+    pub is_bounded: bool,
 }
 
 impl Formulation {
+    /// A recipe at the experiment's own chain strength.
+    pub fn of(recipe: Recipe) -> Self {
+        Self { recipe, strengths: Vec::new(), weighting: (0, 0), is_bounded: false }
+    }
+
     /// The same with only these chain strengths.
     pub fn at(&self, strengths: impl IntoIterator<Item = f64>) -> Self {
-        Self { recipe: self.recipe.clone(), strengths: strengths.into_iter().collect() }
+        Self { strengths: strengths.into_iter().collect(), ..self.clone() }
     }
 
     /// `base` with these settings.
@@ -81,13 +91,19 @@ impl Space<'_> {
         let mut formulations = Vec::new();
         for bce_bound in self.bce_bounds()? {
             let encoded = with(&self.given, |r| r.bce_bound = bce_bound);
-            for penalty in self.penalties(&encoded)? {
-                for perturbation in self.perturbations() {
+            for (step, penalty) in self.penalties(&encoded)?.into_iter().enumerate() {
+                for (shift, perturbation) in self.perturbations().into_iter().enumerate() {
                     let formulated =
                         with(&encoded, |r| (r.penalty, r.perturbation) = (penalty, perturbation));
                     for iem_bound in self.iem_bounds(&formulated)? {
                         let recipe = with(&formulated, |r| r.iem_bound = iem_bound);
-                        formulations.push(Formulation { strengths: self.strengths(&recipe)?, recipe });
+                        formulations.push(Formulation {
+                            strengths: self.strengths(&recipe)?,
+                            weighting: (step, shift),
+                            is_bounded: (bce_bound, iem_bound)
+                                != (self.given.bce_bound, self.given.iem_bound),
+                            recipe,
+                        });
                     }
                 }
             }

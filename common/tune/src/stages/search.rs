@@ -10,12 +10,14 @@ use super::confirm::{self, Finalist};
 use super::{Settings, Tuner, settings_of};
 use crate::Runner;
 use crate::advice::Entrant;
-use crate::contest::{Job, Measure, survivors};
+use crate::contest::{Estimate, Job, Measure, best_team, survivors};
 use crate::space::{Formulation, Space};
 
 /// Jobs on each embedding in each round. Their number is part of a cell's content, so the rounds draw
 /// independent noise, and a candidate's jobs from all of them can be pooled.
 const ROUNDS: [u64; 4] = [1, 2, 6, 18];
+/// The most candidates that survive each round but the last.
+const MOST_SURVIVORS: [usize; 3] = [36, 16, 4];
 const EMBEDDINGS: u64 = 2;
 
 /// A formulation at one of its chain strengths.
@@ -24,6 +26,12 @@ struct Candidate {
     strength: Option<f64>,
     settings: Settings,
     jobs: Vec<Job>,
+}
+
+impl Candidate {
+    fn has_run(&self) -> bool {
+        !self.settings.is_empty()
+    }
 }
 
 /// What the search ends in.
@@ -60,8 +68,7 @@ impl<R: Runner> Tuner<'_, R> {
     pub(super) fn embed_default(&mut self, space: &Space) -> Result<Finalist, R::Error> {
         let mut base = self.repeated(confirm::JOBS)?;
         base.set(Key::ChainStrength, Key::ChainStrength.parse("auto")?);
-        let default = Formulation { recipe: space.ocean_default()?, strengths: Vec::new() }
-            .experiment(&base, "default")?;
+        let default = Formulation::of(space.ocean_default()?).experiment(&base, "default")?;
         let mut unsampled = default.clone();
         unsampled.set(Key::Reads, Value::Count(0));
         let (plan, blobs) =
@@ -84,14 +91,17 @@ impl<R: Runner> Tuner<'_, R> {
     pub(super) fn search(&mut self, space: &Space) -> Result<Found, R::Error> {
         let formulations = space.formulations()?;
         let mut candidates = candidates_of(&formulations);
-        let mut standing: Vec<_> = (0..candidates.len()).collect();
-        let mut rounds = ROUNDS.into_iter().zip(1..);
+        let (schedule, mut standing) = match self.request.exhaustive {
+            Some(jobs) => (vec![jobs.div_ceil(self.embeddings())], (0..candidates.len()).collect()),
+            None => (ROUNDS.to_vec(), openers(&candidates, &formulations)),
+        };
+        let mut rounds = schedule.iter().copied().zip(1..);
         let (winner, finalist) = loop {
             let (jobs, round) = rounds.next().expect("the last round ends the loop");
             let campaign =
                 self.round(&formulations, standing.iter().map(|&number| &candidates[number]), jobs)?;
             let (plan, blobs) = Plan::new(&campaign, self.files)?;
-            let stage = format!("round {round} of {}: {} candidates", ROUNDS.len(), standing.len());
+            let stage = format!("round {round} of {}: {} candidates", schedule.len(), standing.len());
             let (plan, outcomes) = self.runner.run(&stage, plan, blobs.clone())?;
             for (&number, cell) in standing.iter().zip(plan.cells()) {
                 let row = Row::new(cell, &*outcomes)?;
@@ -104,7 +114,7 @@ impl<R: Runner> Tuner<'_, R> {
             let Some(&(leader, _)) = order.first() else {
                 return Err(self.not_embedded(&Row::new(plan.cell(0), &*outcomes)?).into());
             };
-            if round == ROUNDS.len() {
+            if round == schedule.len() {
                 let (cell, best) =
                     (plan.cell(standing.partition_point(|&n| n < leader) as u64), &candidates[leader]);
                 let embeddings = cell.embeddings(&blobs, |unit| outcomes.outcome(unit))?;
@@ -117,11 +127,13 @@ impl<R: Runner> Tuner<'_, R> {
                     self.finalist(winner.experiment(&self.repeated(confirm::JOBS)?, "winner")?, chains)?,
                 );
             }
-            if !self.request.exhaustive {
-                standing = survivors(&order);
+            standing = survivors(&order, MOST_SURVIVORS[round - 1]).collect();
+            if round == 1 {
+                standing.extend(latecomers(&candidates, &formulations, &order));
             }
+            standing.sort_unstable();
         };
-        let embedded = candidates.iter().filter(|candidate| !candidate.jobs.is_empty()).count();
+        let embedded = candidates.iter().filter(|c| !c.has_run() || !c.jobs.is_empty()).count();
         Ok(Found {
             winner: finalist,
             at_edge: edges(&candidates[winner], &formulations),
@@ -150,7 +162,7 @@ impl<R: Runner> Tuner<'_, R> {
         let measure = measure_of(candidates);
         let order = measure.order(candidates.iter().map(|candidate| &candidate.jobs).enumerate());
         let mut ranked: Vec<_> = order.iter().map(|&(number, _)| &candidates[number]).collect();
-        ranked.extend(candidates.iter().filter(|candidate| candidate.jobs.is_empty()));
+        ranked.extend(candidates.iter().filter(|candidate| candidate.has_run() && candidate.jobs.is_empty()));
         // The last round reached, which `jobs` alone does not tell where an embedding failed.
         ranked.sort_by_key(|candidate| Reverse(candidate.settings[Key::Programmings.name()].count()));
         ranked.iter().map(|candidate| self.entrant(&candidate.settings, measure, &candidate.jobs)).collect()
@@ -166,6 +178,27 @@ fn candidates_of(formulations: &[Formulation]) -> Vec<Candidate> {
         candidates.extend(strengths.map(candidate));
     }
     candidates
+}
+
+/// The candidates of the first round. Where there is a penalty to find, it is found without BCE and IEM:
+/// trying each bound at each penalty would take most of the reads.
+fn openers(candidates: &[Candidate], formulations: &[Formulation]) -> Vec<usize> {
+    let weighs = formulations.iter().any(|formulation| formulation.weighting != (0, 0));
+    let waits = |number: &usize| weighs && formulations[candidates[*number].formulation].is_bounded;
+    (0..candidates.len()).filter(|number| !waits(number)).collect()
+}
+
+/// Those that waited and have the first round's best weighting; all of them, if it had no feasible read.
+fn latecomers(
+    candidates: &[Candidate],
+    formulations: &[Formulation],
+    order: &[(usize, Estimate)],
+) -> Vec<usize> {
+    let weighting = |number: usize| formulations[candidates[number].formulation].weighting;
+    let answered = order.iter().filter(|(_, estimate)| estimate.answered > 0.0);
+    let best = best_team(&Vec::from_iter(answered.map(|&(number, _)| weighting(number))));
+    let waiting = (0..candidates.len()).filter(|&number| !candidates[number].has_run());
+    waiting.filter(|&number| best.is_none_or(|best| weighting(number) == best)).collect()
 }
 
 fn measure_of(candidates: &[Candidate]) -> Measure {

@@ -1,0 +1,60 @@
+"""The lines in docs/ocean.md turn what `lehr tune` writes into good samples, through the real Ocean SDK."""
+
+import contextlib
+import itertools
+import os
+import re
+import subprocess
+import unittest
+from pathlib import Path
+from unittest import mock
+
+from support import LEHR, LehrTest
+
+[LINES] = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/ocean.md").read_text(), re.DOTALL)
+
+KNAPSACK = """Maximize
+ 7 a + 4 b + 3 n
+Subject To
+ 5 a + 4 b + 2 n <= 11
+Bounds
+ 1 <= n <= 4
+Binary
+ a b
+General
+ n
+End
+"""
+SPINS = "# vartype=SPIN\n0 0 1\n" + "".join(
+    f"{i} {j} {(-1) ** (i * j + j) * (1 + i)}\n" for i, j in itertools.combinations(range(6), 2)
+)
+
+
+class Advice(LehrTest):
+    def follow(self, file, text, flags=""):
+        """Tunes a problem and runs the page's lines on the emulator. Returns the names that they define."""
+        (self.folder / file).write_text(text)
+        self.lehr(f"tune {file} --device pegasus:4 --out advice {flags}")
+        command = [LEHR, "emulator", "--device", "pegasus:4", "--listen", "127.0.0.1:0"]
+        emulator = self.enterContext(subprocess.Popen(command, env={}, stderr=subprocess.PIPE, text=True))
+        self.addCleanup(emulator.kill)
+        url = next(found[1] for line in emulator.stderr if (found := re.search(r"listening on (\S+)", line)))
+        (self.folder / "dwave.conf").write_text(f"[defaults]\nendpoint = {url}\ntoken = any\n")
+        only_the_emulator = {"DWAVE_CONFIG_FILE": str(self.folder / "dwave.conf"), "HOME": str(self.folder)}
+        names = {}
+        with mock.patch.dict(os.environ, only_the_emulator, clear=True), contextlib.chdir(self.folder):
+            exec(LINES, names)
+        return names
+
+    def test_a_constrained_model_comes_back_in_its_own_variables(self):
+        best = self.follow("knapsack.lp", KNAPSACK, "--penalty 8 --reads 500")["best"]
+        self.assertEqual([best[name] for name in "abn"], [1, 0, 3])
+
+    def test_numbered_spins_reach_the_optimum_through_iem(self):
+        names = self.follow("spins.coo", SPINS, "--iem-bound 4")
+        self.assertGreater(len(names["bqm"].variables), 6)
+        self.assertEqual(names["samples"].first.energy, names["advice"]["optimum"])
+
+
+if __name__ == "__main__":
+    unittest.main()

@@ -1,0 +1,63 @@
+//! `lehr tune`, on problems small enough that the right advice is known.
+
+mod support;
+
+use serde_json::Value;
+use support::Lab;
+
+const FILES: [&str; 3] = ["tune.json", "problem.json", "embedding.json"];
+/// The one strong coupling pushes the other under the noise, unless IEM splits it.
+const DROWNED: &str = "tune three-spin:64 --device pegasus:6 --noise 5% --reads 2 --sweeps 100 --json";
+
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
+}
+
+#[test]
+fn it_finds_the_reduction_that_a_drowned_coupling_needs_and_the_files_repeat_it() {
+    let lab = Lab::new();
+    let advice = lab.json(&format!("{DROWNED} --out advice"));
+    let (winner, default) = (&advice["winner"], &advice["default"]);
+    assert_eq!((&advice["verdict"], &default["iem_bound"]), (&"better".into(), &Value::Null));
+    assert!(number(&winner["expected_best_high"]) < number(&default["expected_best"]));
+    assert_eq!(default["diagnosis"]["couplings_below_noise"], 0.5);
+    assert!(number(&advice["iem_bound"]) < 0.5);
+
+    let row = lab.json(&format!(
+        "sample advice/problem.json --embedding advice/embedding.json --device pegasus:6 \
+         --chain-strength-abs {} --json",
+        advice["chain_strength_abs"]
+    ));
+    for column in ["variables", "qubits"] {
+        assert_eq!(number(&row[column]), number(&winner["diagnosis"][column]), "{column}");
+    }
+}
+
+#[test]
+fn a_search_that_is_killed_resumes_to_the_same_advice_on_any_threads() {
+    let lab = Lab::new();
+    lab.ok(&format!("{DROWNED} --out whole --threads 1"));
+    let resume = format!("{DROWNED} --out cut --threads 2");
+    lab.spawn(&resume).wait_for_log("round 2 of");
+    lab.ok(&resume);
+    for file in FILES {
+        assert_eq!(lab.read(&format!("cut/{file}")), lab.read(&format!("whole/{file}")), "{file}");
+    }
+}
+
+#[test]
+fn it_says_so_when_nothing_beats_the_defaults() {
+    let lab = Lab::new();
+    lab.write("pair.coo", "# vartype=SPIN\n0 1 -1\n");
+    let said = lab.ok("tune pair.coo --device pegasus:2");
+    assert!(said.contains("Nothing beats Ocean's defaults"), "{said}");
+    let advice: Value = serde_json::from_str(&lab.read("results/tune-pair/tune.json")).unwrap();
+    assert_eq!(advice["chain_strength_abs"], advice["default"]["chain_strength_abs"]);
+}
+
+#[test]
+fn what_cannot_be_tuned_is_refused() {
+    let lab = Lab::new();
+    lab.run("tune gka1b --device none").fails(2, &["nothing to tune"]);
+    lab.run("tune gka10b --device pegasus:2").fails(1, &["gka10b is not embedded"]);
+}
