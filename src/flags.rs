@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::marker::PhantomData;
+use std::time::Duration;
 
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use lehr_anneal::Kernel;
@@ -27,6 +28,12 @@ impl Threads {
         let name = format!("{}:{}", gethostname::gethostname().to_string_lossy(), std::process::id());
         Ok(Worker::new(&name, self.count(), Kernel::from_env()?))
     }
+}
+
+/// Parses a flag that is a length of time.
+pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.1..=1e7).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds from 0.1 to 10000000")
 }
 
 /// Says which keys a command takes as flags.

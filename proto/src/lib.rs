@@ -4,11 +4,13 @@ mod access;
 mod client;
 mod convert;
 mod listener;
+mod present;
 
 pub use access::{Access, Token};
 pub use client::{Link, Remote, explain, is_final};
-pub use convert::{UnitName, chunks, duration};
+pub use convert::{UnitName, chunks};
 pub use listener::{Connection, Listener};
+pub use present::duration;
 
 /// The generated messages, clients and servers. The `.proto` files document them, and it is the wire format
 /// that is promised: a message may gain fields.

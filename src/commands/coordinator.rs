@@ -10,6 +10,7 @@ use super::ending::{conclude, watch_own, wind_down};
 use crate::context::Context;
 use crate::failure::{Failure, Result};
 use crate::files;
+use crate::flags::seconds;
 use crate::network::{DEFAULT_ADDRESS, HttpFlag, ServerFlags};
 
 /// A waiting worker knocks twice a second, so in this time even a latecomer hears that the work is over.
@@ -39,11 +40,6 @@ pub struct Coordinate {
     retry_failed: bool,
     #[command(flatten)]
     server: ServerFlags,
-}
-
-pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.1..=1e7).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds from 0.1 to 10000000")
 }
 
 impl Coordinate {

@@ -5,10 +5,9 @@ use std::time::Duration;
 use clap::Args;
 use lehr_worker::Qpu;
 
-use super::coordinator::seconds;
 use crate::context::Context;
 use crate::failure::{Failure, Result};
-use crate::flags::Threads;
+use crate::flags::{Threads, seconds};
 use crate::network::ClientFlags;
 
 /// Compute units for a coordinator, waiting for it and rejoining it as needed

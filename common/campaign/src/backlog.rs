@@ -1,16 +1,14 @@
 //! The units that a plan still needs, in an order in which they can run.
 
 use std::collections::{HashMap, HashSet, VecDeque};
-use std::fmt;
-use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use crate::cell::{Cell, Slot};
-use crate::error::Error;
 use crate::hash::Hash;
 use crate::plan::{LogicalFacts, Plan};
+use crate::shard::Shard;
 use crate::unit::{EmbeddingUnit, Engine, SamplingUnit, Unit};
 
 /// A unit, with what a scheduler needs to know of it.
@@ -53,51 +51,6 @@ impl Workload {
         self.qpu_jobs += u64::from(task.qpu_seconds.is_some());
         self.cpu_seconds += task.seconds;
         self.qpu_seconds += task.qpu_seconds.unwrap_or(0.0);
-    }
-}
-
-/// One of several parts of a campaign that run without talking to each other. It is written `I/N`.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Shard {
-    index: u64,
-    count: u64,
-}
-
-impl Shard {
-    /// The whole campaign.
-    pub const WHOLE: Self = Self { index: 0, count: 1 };
-
-    /// The subfolder that it writes to.
-    pub fn folder(self) -> String {
-        format!("shard-{}-of-{}", self.index, self.count)
-    }
-
-    /// The shard that writes to a subfolder of this name.
-    pub fn of_folder(name: &str) -> Option<Self> {
-        name.strip_prefix("shard-")?.replace("-of-", "/").parse().ok()
-    }
-
-    /// All the shards of the same split.
-    pub fn siblings(self) -> impl Iterator<Item = Self> {
-        (0..self.count).map(move |index| Self { index, ..self })
-    }
-}
-
-impl fmt::Display for Shard {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.index, self.count)
-    }
-}
-
-impl FromStr for Shard {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self, Error> {
-        let parts =
-            text.split_once('/').and_then(|(index, count)| index.parse().ok().zip(count.parse().ok()));
-        let shard = parts.map(|(index, count)| Self { index, count });
-        let shard = shard.filter(|shard| shard.index < shard.count && shard.count <= 1_000_000);
-        shard.ok_or_else(|| Error::new("a shard is I/N, with I from 0 to N - 1 and N at most a million"))
     }
 }
 
@@ -147,7 +100,7 @@ impl Backlog {
                 let search = embedding_id(plan.engine(), &unit);
                 let next_turn = turns.len() as u64;
                 let turn = search.map_or(cell.number(), |id| *turns.entry(id).or_insert(next_turn));
-                if turn % shard.count != shard.index {
+                if !shard.takes(turn) {
                     continue;
                 }
                 if let Some(unit) = embedding.filter(|_| search.is_some_and(|id| seen.insert(id))) {

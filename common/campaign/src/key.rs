@@ -146,6 +146,9 @@ keys! {
         "The chain strength in the problem's own Ising units";
 }
 
+/// The keys of a campaign file that are not options of a cell.
+pub(crate) const TOP_LEVEL: [&str; 4] = ["seed", "qpu_seconds", "skip_missing", "experiment"];
+
 pub(crate) const KEY_COUNT: usize = DEFINITIONS.len();
 
 /// Far beyond any use, and small enough that products of settings and coefficients stay finite.

@@ -19,6 +19,7 @@ mod placement;
 mod plan;
 mod planner;
 mod recipe;
+mod shard;
 mod solver;
 mod sources;
 mod toml_file;
@@ -27,7 +28,7 @@ mod unit;
 mod value;
 
 pub use axis::Axis;
-pub use backlog::{Backlog, Shard, Task, Workload};
+pub use backlog::{Backlog, Task, Workload};
 pub use campaign::{Campaign, Experiment};
 pub use cell::Cell;
 pub use error::{Error, Result};
@@ -36,6 +37,7 @@ pub use key::{Key, Stage};
 pub use outcome::{Answered, Best, Histogram, Outcome, Physical, Tally};
 pub use plan::{Blobs, LogicalFacts, Missing, Plan, ProblemFacts};
 pub use recipe::{Logical, Recipe};
+pub use shard::Shard;
 pub use solver::{Solver, Times, Timing};
 pub use sources::{Files, Packed, instance_path, load_device, load_problem, unpack_problem};
 pub use unit::{

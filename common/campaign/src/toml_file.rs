@@ -11,12 +11,10 @@ use toml::de::{DeTable, DeValue};
 use crate::axis::{Axis, decimal};
 use crate::campaign::{Campaign, Experiment};
 use crate::error::{Error, Result, suggestion};
-use crate::key::Key;
+use crate::key::{Key, TOP_LEVEL};
 use crate::limits::{MAX_CAMPAIGN_BYTES, MAX_EXPERIMENTS, MAX_LISTED_VALUES};
 use crate::sources::stem;
 use crate::typed;
-
-pub(crate) const TOP_LEVEL: [&str; 4] = ["seed", "qpu_seconds", "skip_missing", "experiment"];
 
 type Item<'a> = Spanned<DeValue<'a>>;
 

@@ -2,8 +2,7 @@
 
 use toml::de::DeTable;
 
-use crate::key::Key;
-use crate::toml_file::TOP_LEVEL;
+use crate::key::{Key, TOP_LEVEL};
 
 /// Each changes a text, and may leave a remark on what it assumed.
 type Repair = fn(&str, &mut Vec<String>) -> String;

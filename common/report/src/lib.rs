@@ -23,7 +23,7 @@ use lehr_campaign::Plan;
 
 pub use column::Column;
 pub use replace::replace_file;
-pub use row::{Outcomes, Row, Status, best_of, sweeps};
+pub use row::{Outcomes, Row, Status};
 pub use tables::Summary;
 
 /// Writes, or atomically replaces, every derived file of a campaign in its folder.

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io;
 
-use lehr_campaign::{Cell, Hash, Key, Outcome, Physical, Plan, Tally, Value};
+use lehr_campaign::{Cell, Hash, Key, Outcome, Physical, Tally, Value};
 
 use crate::column::Column;
 
@@ -135,31 +135,13 @@ impl<'a> Row<'a> {
     }
 
     /// The value in the `best_by` column, signed so that less is better.
-    pub fn loss(&self) -> Option<f64> {
+    fn loss(&self) -> Option<f64> {
         let column = Column::named(self.cell.given(Key::BestBy).text()?)?;
         Some(column.loss(self.get(column).number()?, self.cell.problem()))
     }
 }
 
-/// The rows of a plan in grid order, one chain-strength sweep at a time.
-pub fn sweeps<'a>(
-    plan: &'a Plan,
-    outcomes: &'a dyn Outcomes,
-) -> impl Iterator<Item = io::Result<Vec<Row<'a>>>> {
-    let sweep_at = |first: u64| (first < plan.cell_count()).then(|| plan.cell(first).sweep());
-    let numbers = std::iter::successors(sweep_at(0), move |last| sweep_at(last.end));
-    numbers.map(|sweep| sweep.map(|number| Row::new(plan.cell(number), outcomes)).collect())
-}
-
-/// The best row of a sweep by its `best_by` column. Ties go to the weakest chains.
-pub fn best_of<'r, 'a>(sweep: impl IntoIterator<Item = &'r Row<'a>>) -> Option<&'r Row<'a>> {
-    sweep
-        .into_iter()
-        .map(|row| (rank(row), row))
-        .reduce(|best, next| if next.0 < best.0 { next } else { best })
-        .map(|best| best.1)
-}
-
+/// Less is better. Ties go to the weakest chains.
 pub(crate) fn rank(row: &Row) -> (f64, f64) {
     (row.loss().unwrap_or(f64::INFINITY), row.setting(Key::ChainStrengthAbs).number().unwrap_or(0.0))
 }

@@ -15,8 +15,6 @@ const BATCH: usize = 4096;
 /// What a merge came to.
 #[non_exhaustive]
 pub struct Merged {
-    /// The campaign's plan.
-    pub plan: Arc<Plan>,
     /// What its tables hold.
     pub summary: Summary,
     /// The units that no store had.
@@ -51,7 +49,7 @@ pub fn merge(sources: &[PathBuf], out: &Path) -> io::Result<Merged> {
     let shards = split.filter(|_| missing_units > 0).into_iter().flat_map(Shard::siblings);
     let missing_shards = shards.filter(|shard| missing_from(*shard) > 0).collect();
     let summary = lehr_report::write_all(out, &plan, &*store)?;
-    Ok(Merged { plan, summary, missing_units, missing_shards })
+    Ok(Merged { summary, missing_units, missing_shards })
 }
 
 fn copy(source: &Snapshot, store: &Store, plan: &Plan) -> io::Result<()> {

@@ -1,12 +1,12 @@
 //! Integers become spins, and constraints become augmented-Lagrangian penalties.
 
 use super::bce::Encoding;
+use super::expansion::{Multipliers, expand};
 use crate::error::{Result, ensure, invalid};
-use crate::ising::sum_repeated_pairs;
 use crate::label::FreshLabels;
-use crate::limits::{MAX_COEFFICIENT, check_couplings, reserve};
+use crate::limits::MAX_COEFFICIENT;
 use crate::problem::Domain;
-use crate::{Coupling, Ising, Label, Problem};
+use crate::{Ising, Label, Problem};
 
 /// How to formulate a problem. A setting that the problem has no use for is ignored.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,17 +19,6 @@ pub struct Formulation {
     pub penalty: Option<f64>,
     /// epsilon: a constraint with residual g adds `lambda ((g - epsilon)^2 - epsilon^2)`.
     pub perturbation: f64,
-}
-
-/// The energy of residuals g is `lambda sum g^2 + sum (shared + own[c]) g[c]`.
-///
-/// The paper's multiplier u is in two parts so that, until the first update, the energy depends only on the
-/// whole numbers `sum g^2` and `sum g`, and not on which constraints are broken.
-#[derive(Clone, Debug, Default)]
-struct Multipliers {
-    lambda: f64,
-    shared: f64,
-    own: Vec<f64>,
 }
 
 /// A problem as an Ising form, with the way back.
@@ -81,10 +70,7 @@ impl Formulated {
             (0.0..=MAX_COEFFICIENT).contains(&lambda),
             "penalty must lie between 0 and {MAX_COEFFICIENT:e}, not {lambda:?}"
         );
-        let mut expansion = Expansion::new(problem, &encoding)?;
-        expansion.add_penalties(&multipliers);
-        expansion.add_objective();
-        let (ising, labels) = (expansion.finish(), spin_labels(problem, &encoding));
+        let (ising, labels) = (expand(problem, &encoding, &multipliers)?, spin_labels(problem, &encoding));
         Ok(Self { problem: problem.clone(), encoding, multipliers, ising, labels })
     }
 
@@ -166,110 +152,17 @@ impl Formulated {
 fn spin_labels(problem: &Problem, encoding: &Encoding) -> Vec<Label> {
     let mut fresh = FreshLabels::beside(problem.labels());
     let mut labels = Vec::with_capacity(encoding.spin_count());
-    let mut expand = |labels: &mut Vec<Label>, variable: usize, stem: String| {
+    let mut name_spins = |labels: &mut Vec<Label>, variable: usize, stem: String| {
         labels.extend((0..encoding.spins(variable).len()).map(|k| fresh.named(format!("{stem}#{k}"))));
     };
     for (variable, label) in problem.labels().iter().enumerate() {
         match problem.domains[variable] {
-            Domain::Integer { .. } => expand(&mut labels, variable, label.to_string()),
+            Domain::Integer { .. } => name_spins(&mut labels, variable, label.to_string()),
             Domain::Spin | Domain::Binary => labels.push(label.clone()),
         }
     }
     for constraint in 0..problem.constraints.len() {
-        expand(&mut labels, problem.labels().len() + constraint, format!("slack{constraint}"));
+        name_spins(&mut labels, problem.labels().len() + constraint, format!("slack{constraint}"));
     }
     labels
-}
-
-/// The Ising terms of a problem under an encoding, as they accumulate.
-struct Expansion<'a> {
-    problem: &'a Problem,
-    encoding: &'a Encoding,
-    centres: Vec<f64>,
-    fields: Vec<f64>,
-    couplings: Vec<Coupling>,
-    offset: f64,
-}
-
-impl<'a> Expansion<'a> {
-    /// Counts the couplings first, to refuse too many and to allocate once.
-    fn new(problem: &'a Problem, encoding: &'a Encoding) -> Result<Self> {
-        let n = problem.labels().len();
-        let width = |variable: usize| encoding.spins(variable).len() as f64;
-        let mut count: f64 =
-            (0..n).map(|i| width(i) * problem.products.row(i).map(|(j, _)| width(j)).sum::<f64>()).sum();
-        for (constraint, z) in problem.constraints.iter().zip(n..) {
-            let spins = width(z) + constraint.terms.iter().map(|&(i, _)| width(i as usize)).sum::<f64>();
-            count += spins * (spins - 1.0) / 2.0;
-        }
-        let mut couplings = Vec::new();
-        reserve(&mut couplings, check_couplings("formulating this problem would give", count)?)?;
-        let centres = (0..n + problem.constraints.len()).map(|variable| encoding.centre(variable)).collect();
-        Ok(Self {
-            problem,
-            encoding,
-            centres,
-            fields: vec![0.0; encoding.spin_count()],
-            couplings,
-            offset: 0.0,
-        })
-    }
-
-    /// Must come first: the couplings are summed while they are still exact, and then scaled once.
-    fn add_penalties(&mut self, &Multipliers { lambda, shared, ref own }: &Multipliers) {
-        let n = self.problem.labels().len();
-        for ((constraint, z), own) in self.problem.constraints.iter().zip(n..).zip(own) {
-            // The residual is g = centre + sum slope * spin.
-            let (mut centre, mut slopes) = (0.0, Vec::new());
-            let terms = constraint.terms.iter().map(|&(variable, b)| (variable as usize, b as f64));
-            for (variable, b) in terms.chain([(z, -1.0)]) {
-                centre += b * self.centres[variable];
-                slopes.extend(self.encoding.slopes(variable).map(|(spin, slope)| (spin, b * slope)));
-            }
-            let u = shared + own;
-            let squares: f64 = slopes.iter().map(|(_, slope)| slope * slope).sum();
-            self.offset += lambda * (centre * centre + squares) + u * centre;
-            for (k, &(a, slope)) in slopes.iter().enumerate() {
-                self.fields[a as usize] += lambda * (2.0 * centre * slope) + u * slope;
-                let later = slopes[k + 1..].iter();
-                self.couplings.extend(later.map(|&(b, other)| Coupling::new(a, b, 2.0 * slope * other)));
-            }
-        }
-        sum_repeated_pairs(&mut self.couplings);
-        self.couplings.iter_mut().for_each(|coupling| coupling.value *= lambda);
-    }
-
-    fn add_objective(&mut self) {
-        let (problem, encoding, sign) = (self.problem, self.encoding, self.problem.sense().sign());
-        self.offset += sign * problem.offset;
-        // The objective's gradient at the centre of the box, which is what multiplies a lone spin.
-        let mut gradient: Vec<f64> = problem.linear.iter().map(|value| sign * value).collect();
-        for (i, linear) in problem.linear.iter().enumerate() {
-            self.offset += sign * linear * self.centres[i];
-            for (j, q) in problem.products.row(i) {
-                let q = sign * q;
-                self.offset += q * self.centres[i] * self.centres[j];
-                gradient[i] += q * self.centres[j];
-                gradient[j] += q * self.centres[i];
-                for (a, slope) in encoding.slopes(i) {
-                    for (b, other) in encoding.slopes(j) {
-                        match a == b {
-                            true => self.offset += q * slope * other,
-                            false => self.couplings.push(Coupling::new(a, b, q * slope * other)),
-                        }
-                    }
-                }
-            }
-            for (spin, slope) in encoding.slopes(i) {
-                self.fields[spin as usize] += gradient[i] * slope;
-            }
-        }
-    }
-
-    fn finish(mut self) -> Ising {
-        sum_repeated_pairs(&mut self.couplings);
-        self.couplings.retain(|coupling| coupling.value != 0.0);
-        self.couplings.shrink_to_fit();
-        Ising::new(self.fields, self.couplings, self.offset)
-    }
 }

@@ -4,6 +4,7 @@
 //! Coefficient Reduction of Embedded Hamiltonians", section 3.
 
 mod bce;
+mod expansion;
 mod formulate;
 mod iem;
 
