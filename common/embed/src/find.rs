@@ -17,7 +17,7 @@ use crate::{Chip, Embedding, Invalid, SourceGraph, cannot_fit, validate};
 pub const ENGINE: u32 = 1;
 
 /// Between what a core of an AMD EPYC and one of a 2 GHz Skylake Xeon manage, with the other cores busy.
-const STEPS_PER_SECOND: f64 = 1.1e8;
+const STEPS_PER_SECOND: f64 = 9e7;
 
 /// How to look for an embedding.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
