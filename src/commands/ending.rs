@@ -7,6 +7,7 @@ use lehr_coordinator::Coordinator;
 use lehr_proto::v1::CampaignStatus;
 use lehr_proto::v1::campaign_status::State;
 use lehr_report::{Row, Status, Summary};
+use serde_json::Value;
 use tokio_util::sync::CancellationToken;
 
 use crate::failure::{Failure, Result};
@@ -82,14 +83,15 @@ pub fn conclude(summary: &Summary, folder: &Path) -> Result {
         }
     }
     for (status, (cells, example)) in &summary.statuses {
+        let cells = if *cells == 1 { "1 cell is".into() } else { format!("{cells} cells are") };
         match status {
             Status::Partial | Status::NotEmbedded => {
-                tracing::warn!("{cells} cells are {}, such as {example}", status.name())
+                tracing::warn!("{cells} {}, such as {example}", status.name())
             }
-            Status::Pending => tracing::warn!("{cells} cells are not finished"),
+            Status::Pending => tracing::warn!("{cells} not finished"),
             Status::Failed => {
                 return Err(Failure::UnitsFailed(format!(
-                    "{cells} cells failed, such as {example}; {RETRY_ADVICE}"
+                    "{cells} `failed`, such as {example}; {RETRY_ADVICE}"
                 )));
             }
             _ => {}
@@ -112,7 +114,12 @@ fn leader_table(summary: &Summary) -> Vec<Vec<String>> {
         "chain_strength_abs",
     ];
     let rows = &summary.leaders;
-    let varies = |name: &str| rows.iter().any(|row| row[name] != rows[0][name]);
+    // An empty value is a choice for a bound. For any other key it only means that the key does not apply.
+    let varies = |name: &str| {
+        let chosen = |value: &&Value| !value.is_null() || name.ends_with("_bound");
+        let mut values = rows.iter().map(|row| &row[name]).filter(chosen);
+        values.next().is_some_and(|first| values.any(|value| value != first))
+    };
     let is_shown = |name: &&str| match *name {
         "problem" => true,
         "experiment" | "status" => varies(name),
