@@ -168,11 +168,11 @@ fn a_rerun_changes_no_byte_a_wider_grid_reuses_everything_and_an_edit_recomputes
     assert!(files() == before);
 
     let wider = lab.write("c.toml", campaign("[1, 2, 3]")).run("run c.toml --out r");
-    wider.fails(0, &["3 of 4 units are done already"]);
+    wider.fails(0, &["reusing 3 of 4 units"]);
     assert_eq!(lab.rows("r/results.csv")[..2], rows);
 
     // The graph is the same, so its embedding is kept.
     let edited = lab.write("p.coo", "# vartype=SPIN\n0 1 1\n1 2 1\n0 2 -1\n").run("run c.toml --out r");
-    edited.fails(0, &["1 of 4 units are done already"]);
+    edited.fails(0, &["reusing 1 of 4 units"]);
     assert_eq!([&rows[0]["min_energy"], &lab.rows("r/results.csv")[0]["min_energy"]], ["-1", "-3"]);
 }

@@ -97,7 +97,7 @@ fn the_divisor_is_shown_and_energies_stay_in_the_problems_units() {
 fn a_cell_that_fails_is_a_row_and_exit_status_3() {
     let lab = ising("30 31 2");
     lab.write("c.toml", "problem = 'p.coo'\nembedding = 'native'\nauto_scale = [false, true]");
-    lab.run("run c.toml").fails(3, &["1 cells failed", "--retry-failed"]);
+    lab.run("run c.toml").fails(3, &["1 cell is `failed`", "--retry-failed"]);
     let rows = lab.rows("results/c/results.csv");
     assert_eq!([&rows[0]["status"], &rows[1]["status"]], ["failed", "ok"]);
 }

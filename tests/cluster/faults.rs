@@ -130,7 +130,7 @@ fn a_unit_that_kills_its_workers_fails_alone_however_often_the_coordinator_resta
         }
     }
     let _survivor = worker(&lab, &url);
-    current.wait().fails(3, &["1 cells failed", "gave up after 5 attempts", "--retry-failed"]);
+    current.wait().fails(3, &["1 cell is `failed`", "gave up after 5 attempts", "--retry-failed"]);
     let statuses: Vec<_> = lab.rows("out/results.csv").iter().map(|row| row["status"].clone()).collect();
     assert_eq!(statuses, ["ok", "ok", "ok", "failed"]);
 
@@ -152,8 +152,8 @@ fn a_unit_that_panics_fails_and_retrying_it_gives_the_undisturbed_tables() {
         wait_for_repeats(&coordinator, "fragile left", attempt);
     }
     worker(&lab, &url).wait().ok();
-    coordinator.wait().fails(3, &["1 cells failed", "it panicked: index out of bounds"]);
-    lab.run("run brief.toml --out out --retry-failed").fails(0, &["11 of 12 units are done already"]);
+    coordinator.wait().fails(3, &["1 cell is `failed`", "it panicked: index out of bounds"]);
+    lab.run("run brief.toml --out out --retry-failed").fails(0, &["reusing 11 of 12 units"]);
     CALM_BRIEF.assert_matches(&lab, "out");
 }
 

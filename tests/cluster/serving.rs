@@ -48,7 +48,7 @@ fn cancelling_stops_the_work_keeps_what_is_done_and_lasts_until_the_next_submiss
     assert!(lab.ok(&format!("cancel {id} --coordinator {url}")).contains("cancelled"));
     // The worker has one thread, so this ends only if the endless unit was stopped.
     submit(&lab, &url, "brief.toml --wait");
-    lab.run(&format!("results {id} --out part --coordinator {url}")).fails(0, &["1 cells are not finished"]);
+    lab.run(&format!("results {id} --out part --coordinator {url}")).fails(0, &["1 cell is not finished"]);
 
     first.signal("TERM");
     first.wait().fails(130, &[]);

@@ -30,7 +30,7 @@ fn damage_is_reported_and_only_what_was_lost_is_computed_again() {
         lab.write("out/campaign.db", &store).run("verify out").fails(1, &["the store is damaged"]);
         let (intact, all) = lab.stored_units("out").unwrap();
         assert!(intact > all / 2, "only {intact} of {all} are saved");
-        let resumed = format!("{intact} of {all} units are done already");
+        let resumed = format!("reusing {intact} of {all} units");
         lab.run("run night.toml --out out").fails(0, &["the store is damaged", &resumed]);
         CALM_NIGHT.assert_matches(&lab, "out");
         assert!(std::fs::read(lab.path("out/campaign.db.damaged-1")).unwrap() == store);
@@ -42,7 +42,7 @@ fn damage_is_reported_and_only_what_was_lost_is_computed_again() {
 fn zeros_after_the_end_of_the_store_lose_nothing() {
     let lab = lab();
     lab.write("out/campaign.db", [&CALM_BRIEF.store[..], &[0; 10_000]].concat());
-    lab.run("run brief.toml --out out").fails(0, &["12 of 12 units are done already"]);
+    lab.run("run brief.toml --out out").fails(0, &["reusing 12 of 12 units"]);
     CALM_BRIEF.assert_matches(&lab, "out");
 }
 
