@@ -11,7 +11,9 @@ from unittest import mock
 
 from support import LEHR, LehrTest
 
-[LINES] = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/ocean.md").read_text(), re.DOTALL)
+[LINES] = re.findall(
+    r"```python\n(.*?)```", (Path(__file__).parents[2] / "docs/ocean.md").read_text(), re.DOTALL
+)
 
 KNAPSACK = """Maximize
  7 a + 4 b + 3 n
@@ -43,7 +45,7 @@ class Advice(LehrTest):
         only_the_emulator = {"DWAVE_CONFIG_FILE": str(self.folder / "dwave.conf"), "HOME": str(self.folder)}
         names = {}
         with mock.patch.dict(os.environ, only_the_emulator, clear=True), contextlib.chdir(self.folder):
-            exec(LINES, names)
+            exec(LINES, names)  # noqa: S102 - the manual is what is under test
         return names
 
     def test_a_constrained_model_comes_back_in_its_own_variables(self):
