@@ -1,7 +1,7 @@
 """The lines in docs/ocean.md turn what `lehr tune` writes into good samples, through the real Ocean SDK."""
 
 import contextlib
-import itertools
+import functools
 import os
 import re
 import subprocess
@@ -9,6 +9,7 @@ import unittest
 from pathlib import Path
 from unittest import mock
 
+from dwave.system import DWaveSampler
 from support import LEHR, LehrTest
 
 [LINES] = re.findall(
@@ -27,9 +28,8 @@ General
  n
 End
 """
-SPINS = "# vartype=SPIN\n0 0 1\n" + "".join(
-    f"{i} {j} {(-1) ** (i * j + j) * (1 + i)}\n" for i, j in itertools.combinations(range(6), 2)
-)
+# Beside the one strong coupling, the others drown unless IEM splits it.
+SPINS = "# vartype=SPIN\n0 1 64\n" + "".join(f"{i} {i + 1} {(-1) ** i}\n" for i in range(1, 9))
 
 
 class Advice(LehrTest):
@@ -43,6 +43,8 @@ class Advice(LehrTest):
         url = next(found[1] for line in emulator.stderr if (found := re.search(r"listening on (\S+)", line)))
         (self.folder / "dwave.conf").write_text(f"[defaults]\nendpoint = {url}\ntoken = any\n")
         only_the_emulator = {"DWAVE_CONFIG_FILE": str(self.folder / "dwave.conf"), "HOME": str(self.folder)}
+        seeded = functools.partialmethod(DWaveSampler.sample, x_seed=1)
+        self.enterContext(mock.patch.object(DWaveSampler, "sample", seeded))
         names = {}
         with mock.patch.dict(os.environ, only_the_emulator, clear=True), contextlib.chdir(self.folder):
             exec(LINES, names)  # noqa: S102 - the manual is what is under test
@@ -54,7 +56,7 @@ class Advice(LehrTest):
 
     def test_numbered_spins_reach_the_optimum_through_iem(self):
         names = self.follow("spins.coo", SPINS, "--iem-bound 4")
-        self.assertGreater(len(names["bqm"].variables), 6)
+        self.assertGreater(len(names["bqm"].variables), 10)
         self.assertEqual(names["samples"].first.energy, names["advice"]["optimum"])
 
 
