@@ -55,6 +55,19 @@ async fn session(remote: &Remote, outcome: &[u8]) -> Result<()> {
     Ok(())
 }
 
+async fn crowd(remote: Remote) {
+    let outcome = Arc::new(outcome());
+    for _ in 0..WORKERS {
+        let (remote, outcome) = (remote.clone(), outcome.clone());
+        tokio::spawn(async move {
+            while session(&remote, &outcome).await.is_err() {
+                tokio::time::sleep(Duration::from_millis(500)).await;
+            }
+        });
+    }
+    std::future::pending().await
+}
+
 struct Coordinator(Child);
 
 impl Coordinator {
@@ -123,15 +136,13 @@ async fn main() -> Result<()> {
     let mut coordinator = Coordinator::start(folder.path(), &address)?;
     poll(&remote, &mut coordinator, |_| true).await?;
 
-    let (started, outcome) = (Instant::now(), Arc::new(outcome()));
-    for _ in 0..WORKERS {
-        let (remote, outcome) = (remote.clone(), outcome.clone());
-        tokio::spawn(async move {
-            while session(&remote, &outcome).await.is_err() {
-                tokio::time::sleep(Duration::from_millis(500)).await;
-            }
-        });
-    }
+    let started = Instant::now();
+    // On a thread of their own, so that the time of a status is the coordinator's and not theirs.
+    let workers = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+    std::thread::spawn({
+        let remote = remote.clone();
+        move || workers.block_on(crowd(remote))
+    });
     let (reached, slowest) =
         poll(&remote, &mut coordinator, |status| status.units_done >= KILL_AT_UNITS).await?;
     let units = reached.units_done as f64;

@@ -12,7 +12,7 @@ use lehr_proto::v1::{CampaignStatus, StatusReply};
 use lehr_report::{Outcomes, Summary};
 use tonic::Status;
 
-use crate::hub::{HubHandle, Opening};
+use crate::hub::{Hub, HubHandle, Opening};
 use crate::progress::Progress;
 use crate::scheduler::CampaignId;
 use crate::store::{STORE_FILE, Store, StoreHandle};
@@ -66,7 +66,7 @@ impl Coordinator {
             }
             let id: CampaignId = folder.file_name().unwrap_or_default().to_string_lossy().into();
             match tokio::task::spawn_blocking(move || restore(folder)).await? {
-                Ok(opening) => coordinator.hub.tell(|hub| hub.open(id, opening)).await,
+                Ok(opening) => coordinator.host(id, opening).await?,
                 Err(error) if error.kind() == io::ErrorKind::ResourceBusy => return Err(error),
                 Err(error) => tracing::error!("campaign {id} is not resumed: {error}"),
             }
@@ -91,14 +91,23 @@ impl Coordinator {
             survey(store, job.folder, job.plan, job.shard)
         });
         let (name, opening) = (id.as_str().into(), opening.await??);
-        self.hub.tell(|hub| hub.open(name, opening)).await;
+        self.host(name, opening).await?;
         Ok(id)
+    }
+
+    /// It waits for the hub, so that the next look at the status finds the campaign.
+    async fn host(&self, id: CampaignId, opening: Opening) -> io::Result<()> {
+        let open = |hub: &mut Hub| {
+            hub.open(id, opening);
+            Ok(())
+        };
+        self.hub.ask(open).await.map_err(io::Error::other)
     }
 
     /// The workers and every campaign.
     pub async fn overview(&self) -> Result<StatusReply, Status> {
         self.hub
-            .ask(|hub| {
+            .look(|hub| {
                 let campaigns =
                     hub.campaigns.iter().map(|(id, campaign)| campaign.progress.status(id)).collect();
                 Ok(StatusReply { campaigns, workers: hub.peers.statuses(&hub.scheduler) })
@@ -109,18 +118,18 @@ impl Coordinator {
     /// One campaign.
     pub async fn status(&self, id: &str) -> Result<CampaignStatus, Status> {
         let id = id.to_owned();
-        self.hub.ask(move |hub| Ok(hub.campaign(&id)?.progress.status(&id))).await
+        self.hub.look(move |hub| Ok(hub.campaign(&id)?.progress.status(&id))).await
     }
 
     /// What a campaign's tables hold, once it is done.
     pub async fn summary(&self, id: &str) -> Result<Option<Summary>, Status> {
         let id = id.to_owned();
-        self.hub.ask(move |hub| Ok(hub.campaign(&id)?.summary.clone())).await
+        self.hub.look(move |hub| Ok(hub.campaign(&id)?.summary.clone())).await
     }
 
     pub(crate) async fn folder(&self, id: &str) -> Result<PathBuf, Status> {
         let id = id.to_owned();
-        self.hub.ask(move |hub| Ok(hub.campaign(&id)?.folder.clone())).await
+        self.hub.look(move |hub| Ok(hub.campaign(&id)?.folder.clone())).await
     }
 
     /// Stops a campaign for good, or until it is submitted again. What is finished is kept.

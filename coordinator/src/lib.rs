@@ -1,6 +1,6 @@
 //! Hands out a campaign's units and keeps their outcomes.
 //!
-//! One task, the hub, owns the scheduler and carries out its effects. Each worker's connection and each
+//! One thread, the hub, owns the scheduler and carries out its effects. Each worker's connection and each
 //! campaign's store is an actor of its own, and they all talk over bounded channels.
 
 mod coordinator;

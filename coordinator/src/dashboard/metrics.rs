@@ -30,7 +30,7 @@ const OF_A_CAMPAIGN: [Measure<CampaignStatus>; 6] = [
 const STATES: [State; 4] = [State::Running, State::Done, State::Cancelled, State::Broken];
 
 pub(super) async fn show(Shared(coordinator): Shared<Coordinator>) -> Result<impl IntoResponse, Refusal> {
-    let turnover = coordinator.hub.ask(|hub| Ok(hub.peers.turnover)).await?;
+    let turnover = coordinator.hub.look(|hub| Ok(hub.peers.turnover)).await?;
     let text = expose(&coordinator.overview().await?, turnover);
     Ok(([(CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text))
 }

@@ -57,7 +57,7 @@ async fn status(State(coordinator): State<Coordinator>) -> Result<Json<serde_jso
 
 /// The answer comes from the hub, so that a coordinator which has stopped scheduling fails its probe.
 async fn probe(State(coordinator): State<Coordinator>) -> Result<&'static str, Refusal> {
-    Ok(coordinator.hub.ask(|_| Ok("ok\n")).await?)
+    Ok(coordinator.hub.look(|_| Ok("ok\n")).await?)
 }
 
 /// An error, sent as plain text.

@@ -136,6 +136,8 @@ impl Hub {
                 }
                 for unit in stored {
                     self.handle(Event::Stored { unit: UnitName::new(id.clone(), unit) });
+                    // A large commit takes seconds to retire.
+                    self.answer_queries();
                 }
             }
         }

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use lehr_campaign::Outcome;
+use tokio::runtime::{Builder, Handle};
 use tokio::sync::{mpsc, oneshot};
 use tokio::time::MissedTickBehavior;
 use tonic::Status;
@@ -22,28 +23,39 @@ const WINDOW: usize = 1 << 16;
 const INBOX: usize = 256;
 
 type Request = Box<dyn FnOnce(&mut Hub) + Send>;
+type Query = Box<dyn FnOnce(&Hub) + Send>;
 
 /// The way to the hub, which stops when the last of these is dropped.
 #[derive(Clone)]
-pub(crate) struct HubHandle(mpsc::Sender<Request>);
+pub(crate) struct HubHandle {
+    requests: mpsc::Sender<Request>,
+    queries: mpsc::Sender<Query>,
+}
 
 impl HubHandle {
     pub fn spawn(lease: Duration) -> Self {
-        let (sender, inbox) = mpsc::channel(INBOX);
+        let (requests, inbox) = mpsc::channel(INBOX);
+        let (queries, unanswered) = mpsc::channel(INBOX);
         let hub = Hub {
             scheduler: Scheduler::new(lease, WINDOW),
             started: Instant::now(),
             peers: Peers::new(lease),
             campaigns: BTreeMap::new(),
-            own: sender.downgrade(),
+            own: requests.downgrade(),
+            unanswered,
+            runtime: Handle::current(),
         };
-        tokio::spawn(hub.run(inbox, (lease / 8).min(Duration::from_millis(500))));
-        Self(sender)
+        // A task that the hub woke from one of the runtime's threads would wait there until the hub paused.
+        std::thread::spawn(move || {
+            let own = Builder::new_current_thread().enable_time().build().expect("a timer needs no resource");
+            own.block_on(hub.run(inbox, (lease / 8).min(Duration::from_millis(500))));
+        });
+        Self { requests, queries }
     }
 
     /// Has the hub do something, waiting only for room in its inbox.
     pub async fn tell(&self, request: impl FnOnce(&mut Hub) + Send + 'static) {
-        self.0.send(Box::new(request)).await.ok();
+        self.requests.send(Box::new(request)).await.ok();
     }
 
     /// Has the hub do something, and waits for the answer.
@@ -53,8 +65,22 @@ impl HubHandle {
     ) -> Result<T, Status> {
         let (reply, answer) = oneshot::channel();
         self.tell(move |hub| drop(reply.send(request(hub)))).await;
-        answer.await.unwrap_or_else(|_| Err(Status::unavailable("the coordinator has stopped")))
+        answer.await.unwrap_or_else(stopped)
     }
+
+    /// Reads the hub's state. This overtakes whatever it has been told, so a busy hub still answers at once.
+    pub async fn look<T: Send + 'static>(
+        &self,
+        query: impl FnOnce(&Hub) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        let (reply, answer) = oneshot::channel();
+        self.queries.send(Box::new(move |hub| drop(reply.send(query(hub))))).await.ok();
+        answer.await.unwrap_or_else(stopped)
+    }
+}
+
+fn stopped<T>(_: oneshot::error::RecvError) -> Result<T, Status> {
+    Err(Status::unavailable("the coordinator has stopped"))
 }
 
 pub(crate) struct Hub {
@@ -63,6 +89,9 @@ pub(crate) struct Hub {
     pub peers: Peers,
     pub campaigns: BTreeMap<CampaignId, Hosted>,
     own: mpsc::WeakSender<Request>,
+    unanswered: mpsc::Receiver<Query>,
+    /// Where everything that waits is done.
+    runtime: Handle,
 }
 
 impl Hub {
@@ -73,11 +102,15 @@ impl Hub {
         loop {
             tokio::select! {
                 _ = ticks.tick() => self.handle(Event::Tick),
+                Some(query) = self.unanswered.recv() => query(&self),
                 received = inbox.recv_many(&mut requests, INBOX) => {
                     if received == 0 {
                         return;
                     }
-                    requests.drain(..).for_each(|request| request(&mut self));
+                    for request in requests.drain(..) {
+                        request(&mut self);
+                        self.answer_queries();
+                    }
                 }
             }
             // Whatever a round of requests gave rise to goes out as one write per store and one message per worker.
@@ -88,16 +121,25 @@ impl Hub {
         }
     }
 
+    /// Answers those that wait now, and no more, so that a stream of them cannot hold up the work.
+    fn answer_queries(&mut self) {
+        for _ in 0..self.unanswered.len() {
+            if let Ok(query) = self.unanswered.try_recv() {
+                query(self);
+            }
+        }
+    }
+
     /// Runs something that waits, and comes back to the hub with its result.
     fn after<T: Send + 'static>(
         &self,
         work: impl Future<Output = T> + Send + 'static,
         then: impl FnOnce(&mut Hub, T) + Send + 'static,
     ) {
-        let Some(hub) = self.own.upgrade().map(HubHandle) else { return };
-        tokio::spawn(async move {
+        let Some(hub) = self.own.upgrade() else { return };
+        self.runtime.spawn(async move {
             let result = work.await;
-            hub.tell(move |hub| then(hub, result)).await;
+            hub.send(Box::new(move |hub| then(hub, result))).await.ok();
         });
     }
 

@@ -56,9 +56,12 @@ impl Store {
         let load = || {
             let records = Records::open(&path)?;
             records.initialise()?;
-            let snapshot = Snapshot::of(records)?;
-            snapshot.records.check_structure()?;
-            Ok::<_, io::Error>(snapshot)
+            // Each reads the whole file, and a restart waits for both.
+            std::thread::scope(|scope| {
+                let structure = scope.spawn(|| Records::open(&path)?.check_structure());
+                let snapshot = Snapshot::of(records)?;
+                structure.join().expect("checking does not panic").map(|()| snapshot)
+            })
         };
         let snapshot = match load() {
             Err(cause) if cause.kind() == io::ErrorKind::InvalidData => {
