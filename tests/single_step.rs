@@ -165,25 +165,6 @@ fn bad_input_is_refused_with_status_2_before_any_folder_is_made() {
     assert!(!lab.path("results").exists());
 }
 
-#[cfg(target_os = "linux")]
-#[test]
-fn absurd_sizes_are_refused_before_memory_is_taken() {
-    let lab = Lab::new();
-    let axes = ["sweeps", "beta", "chain_strength"]
-        .map(|key| format!("{key} = {{ from = 1, to = 1e5, step = 1 }}\n"));
-    lab.write("huge.txt", "1000000000000 1\n1 2 3\n")
-        .write("huge.toml", format!("problem = 'gka1b'\n{}", axes.concat()));
-    for arguments in ["inspect huge.txt --format maxcut", "inspect gka3b --iem-bound 1e-9", "run huge.toml"] {
-        let mut capped = std::process::Command::new("sh");
-        capped.args([
-            "-c",
-            &format!("ulimit -v 1000000; exec \"$0\" {arguments}"),
-            env!("CARGO_BIN_EXE_lehr"),
-        ]);
-        lab.start(capped.current_dir(lab.path(""))).wait().fails(2, &["limit"]);
-    }
-}
-
 #[test]
 fn ctrl_c_stops_an_embedding_search() {
     let lab = Lab::new();

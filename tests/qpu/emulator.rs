@@ -1,4 +1,4 @@
-//! The emulator, called by hand. Suite `emulator` calls it through Ocean.
+//! The emulator, called by hand. Suite `ocean` calls it through Ocean.
 
 use std::io::Write;
 
