@@ -69,6 +69,8 @@ def dimod_files(bqm):
     spins = bqm.change_vartype("SPIN", inplace=False)
     yield "assigned", "", f"h = {h}\nJ = {pprint.pformat(j)}\noffset = {offset}\n", spins
     yield "labelled", "", f"J: {j}\nh: {h}\noffset: {offset}\n", spins
+    yield "couplings first", "--vartype spin", f"{j}\n{h}\n{offset}\n", spins
+    yield "two words", "--vartype spin", f"Linear terms: {h}\nQuadratic terms: {j}\nOffset: {offset}\n", spins
     yield "three printed", "--vartype spin", f"{h} {j} {offset}\n", spins
     yield "dict of parts", "", pprint.pformat({"h": h, "J": j, "offset": float(offset)}), spins
 
@@ -89,6 +91,9 @@ def dicts(bqm):
         "JSON keys": json.dumps({str(k): v for k, v in q.items()}, indent=2),
         "key lines": "".join(f"{k}: {v}\n" for k, v in q.items()),
         "blank lines": "".join(f"{k} {v}\n" for k, v in q.items()),
+        "arrow lines": "".join(f"{k} -> {v}\n" for k, v in q.items()),
+        "items in pandas": pd.DataFrame(q.items()).to_csv(),
+        "items without index": pd.DataFrame(q.items()).to_csv(index=False),
         "item lines": "".join(f"{item}\n" for item in q.items()),
         "assignments": "Q = {}\n" + "".join(f"Q[{k}] = {v}\n" for k, v in q.items()),
         "subscripts": "".join(f"Q[{a!r}][{b!r}] += {v}\n" for (a, b), v in q.items()),
@@ -114,6 +119,11 @@ def arrays(bqm):
     yield "npz", flag, written(np.savez, (q + q.T) / 2), bqm
     yield "npz offset", flag, written(np.savez_compressed, Q=q.T, offset=1.5), shifted(bqm, 1.5)
     yield "npz h and J", flag, written(np.savez, J=np.triu(q, 1), h=np.diag(q)), bqm
+    yield "npz J, then h", flag, written(np.savez, np.triu(q, 1), np.diag(q)), bqm
+    yield "npz columns", flag, written(np.savez, row=terms[:, 0], col=terms[:, 1], data=terms[:, 2]), bqm
+    blocks = written(np.savetxt, np.diag(q), header="h") + written(np.savetxt, np.triu(q, 1), header="J")
+    yield "savetxt h and J", flag, blocks, bqm
+    yield "savetxt value first", flag, written(np.savetxt, terms[:, ::-1], header="value j i"), bqm
     mirrored = q + np.triu(q, 1).T
     yield "npy symmetric", f"{flag} --format symmetric", written(np.save, mirrored), bqm
     yield "csv symmetric", f"{flag} --format symmetric", written(np.savetxt, mirrored, delimiter=","), bqm
@@ -157,6 +167,10 @@ def tables(bqm):
         ("terms without header", terms, {"header": False}, bqm),
         ("value first", terms[["value", "j", "i"]], {"index": False}, bqm),
         ("value between", terms.set_axis(["u", "v", "J"], axis=1)[["u", "J", "v"]], {}, bqm),
+        ("twin headings", terms.set_axis(["p", "q", "energy"], axis=1)[["energy", "p", "q"]], {}, bqm),
+        ("named index", terms.rename_axis("term"), {}, bqm),
+        ("sorted series", series.sort_index(), {}, bqm),
+        ("series, index reset", series.reset_index(), {}, bqm),
         ("made-up header", terms.set_axis([0, 1, 2], axis=1), {}, bqm),
     ]:
         yield name, flag, table.to_csv(**options), model
@@ -165,6 +179,8 @@ def tables(bqm):
     yield "series", flag, series.to_csv(), bqm
     yield "named series", flag, series.rename("bias").to_csv(), bqm
     yield "series with named levels", flag, series.rename_axis(["i", "j"]).to_csv(sep="\t"), bqm
+    for orient in ("records", "columns", "index", "split", "values"):
+        yield f"terms as JSON {orient}", flag, terms.to_json(orient=orient), bqm
     yield "printed frame", flag, frame.to_string(), bqm
     yield "printed terms", flag, terms.to_string(), bqm
     book = openpyxl.Workbook()
@@ -210,6 +226,9 @@ def graphs(bqm):
         write(graph, file, **options)
         yield name, "--format maxcut", file.getvalue(), cut(graph)
     yield "edge table", "--format maxcut", nx.to_pandas_edgelist(weighted).to_csv(index=False), cut(weighted)
+    yield "edge table with index", "--format maxcut", nx.to_pandas_edgelist(weighted).to_csv(), cut(weighted)
+    yield "pairs with index", "--format maxcut", nx.to_pandas_edgelist(plain).to_csv(), cut(plain)
+    yield "printed edges", "--format maxcut", repr(weighted.edges(data=True)), cut(weighted)
     numbered = nx.convert_node_labels_to_integers(plain, first_label=1)
     edges = "".join(f"e {u} {v}\n" for u, v in numbered.edges)
     yield (

@@ -63,6 +63,10 @@ impl Builder {
         &mut self.domains
     }
 
+    pub(crate) fn has_linear_terms(&self) -> bool {
+        !self.linear.is_empty()
+    }
+
     pub(crate) fn add_constant(&mut self, value: f64) {
         self.constants.push(value);
     }

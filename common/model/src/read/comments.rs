@@ -8,14 +8,19 @@ use crate::error::{Result, ensure, invalid};
 use crate::problem::Builder;
 use crate::{Label, Vartype};
 
-const OFFSET_KEYS: [&str; 7] = [
+const OFFSET_KEYS: [&str; 12] = [
     "offset",
     "objectiveoffset",
+    "const",
     "constant",
     "constant term",
     "constant offset",
     "energy offset",
+    "energy_offset",
     "qubo offset",
+    "qubo_offset",
+    "ising offset",
+    "ising_offset",
 ];
 
 /// The text of a comment in qbsolv's style: `c`, then anything.
@@ -58,14 +63,22 @@ fn number(source: &Source, keys: &[&'static str]) -> Result<Option<f64>> {
     first.map(|span| source.number(span)).transpose()
 }
 
-/// A comment in which a number other than 0 follows the word `offset`, among other words.
+/// Whether a number other than 0 follows the word `offset`, or a `constant` that is not said to be another's.
+pub(super) fn states_offset(text: &str) -> bool {
+    fn words(text: &str) -> Vec<&str> {
+        let fillers = ["", "-", "is", "of", "the", "a", "term", "value", "energy", "additive", "np.float64"];
+        let words = text.split(|c| is_padding(c) || ":=>(){}'_".contains(c));
+        words.filter(|word| !fillers.contains(word)).collect()
+    }
+    let is_amount = |word: &str| word.parse().is_ok_and(|x: f64| x != 0.0);
+    let text = text.to_ascii_lowercase();
+    let states_constant = |clause| matches!(words(clause)[..], ["constant" | "const" | "shift", amount, ..] if is_amount(amount));
+    words(&text).windows(2).any(|pair| pair[0] == "offset" && is_amount(pair[1]))
+        || text.split([',', ';']).any(states_constant)
+}
+
+/// The line of a comment that states an offset among other words.
 fn unclear_offset(source: &Source) -> Option<usize> {
-    let states_offset = |text: &str| {
-        let text = text.to_ascii_lowercase();
-        let words = text.split(|c| is_padding(c) || ":=()".contains(c));
-        let words: Vec<_> = words.filter(|word| !["", "is", "of", "np.float64"].contains(word)).collect();
-        words.windows(2).any(|pair| pair[0] == "offset" && pair[1].parse().is_ok_and(|x: f64| x != 0.0))
-    };
     let is_label = |text: &str| text.trim_start().starts_with("label");
     let comment = |text| comment(text).or_else(|| qbsolv_comment(text).filter(|_| !text.contains(',')));
     let mut lines = source.lines();

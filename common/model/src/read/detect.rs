@@ -2,7 +2,7 @@
 
 use super::draft::ReadOptions;
 use super::list::{coo, table, triples};
-use super::matrix::{self, mtx};
+use super::matrix::{self, mtx, vector};
 use super::program::{lp, mknap, mps, qplib};
 use super::source::{Source, Span, is_numeric, is_padding};
 use super::{comments, python};
@@ -13,14 +13,17 @@ use crate::{Format, Sense};
 pub(super) fn format(source: &Source, options: &ReadOptions) -> Result<Format> {
     match options.format {
         // These say what the numbers mean, which Python's text may need to be told as well.
-        Some(Format::Coo | Format::Matrix | Format::Symmetric) if python::fits(source) => {
+        Some(Format::Coo | Format::Matrix | Format::Symmetric) if is_python(source) => {
             return Ok(Format::Python);
         }
+        Some(Format::Coo | Format::Symmetric) if vector::fits(source) => return Ok(Format::Matrix),
         Some(Format::Symmetric) | None => {}
         Some(format) => return Ok(format),
     }
     if let Some(format) = by_signature(source)? {
         return Ok(format);
+    } else if vector::fits(source) {
+        return Ok(Format::Matrix);
     } else if table::fits(source, options)? {
         return Ok(Format::Coo);
     }
@@ -88,12 +91,16 @@ fn by_signature(source: &Source) -> Result<Option<Format>> {
                 || source.text.contains(':') && !ends_in_data(source) && !python::fits(source))
         {
             Some(Format::Lp)
-        } else if python::fits(source) {
+        } else if is_python(source) {
             Some(Format::Python)
         } else {
             mknap::has_headings(source).then_some(Format::Mknap)
         },
     )
+}
+
+fn is_python(source: &Source) -> bool {
+    python::fits(source) && !table::has_keys(source)
 }
 
 fn ends_in_data(source: &Source) -> bool {
@@ -112,6 +119,9 @@ struct Shape {
     rows: usize,
     /// Rows of three fields.
     triple_rows: usize,
+    /// Rows of two fields, and whether two of them follow each other.
+    pair_rows: usize,
+    has_run_of_pairs: bool,
     /// Every row, but for a shorter first one, is two indices and a value.
     lists_triples: bool,
     largest_index: u64,
@@ -124,6 +134,7 @@ impl Shape {
     fn of(source: &Source) -> Self {
         let mut shape = Self { lists_triples: true, ..Self::default() };
         let index = |field: Option<Span>| source.whole(field?, "").ok();
+        let mut last_width = 0;
         for row in source.data() {
             let mut fields = source.fields(row);
             let pair = (fields.next(), fields.next());
@@ -132,6 +143,8 @@ impl Shape {
             shape.has_empty_cells |= cells.contains(",,") || cells.contains(";;");
             shape.rows += 1;
             shape.triple_rows += usize::from(width == 3);
+            shape.pair_rows += usize::from(width == 2);
+            shape.has_run_of_pairs |= std::mem::replace(&mut last_width, width) == 2 && width == 2;
             if shape.rows == 1 {
                 let numbers = source.fields(row).take_while(|field| is_numeric(field.text));
                 (shape.head, shape.line) = (numbers.map(|field| index(Some(field))).collect(), row.line);
@@ -223,7 +236,12 @@ impl Shape {
 
     fn is_assignment(&self) -> bool {
         let ([Some(n @ 1..)] | [Some(n @ 1..), _]) = self.head[..] else { return false };
-        n.saturating_mul(n).saturating_mul(2) == self.body
+        n.saturating_mul(n).saturating_mul(2) == self.body && !self.has_two_sections()
+    }
+
+    /// Rows of `i value` and of `i j value`, and at most a heading for each.
+    fn has_two_sections(&self) -> bool {
+        self.has_run_of_pairs && self.triple_rows > 0 && self.pair_rows + self.triple_rows + 2 >= self.rows
     }
 
     /// Nothing fits, so the parser of the format that the layout most resembles is asked to name the fault.
@@ -235,6 +253,16 @@ impl Shape {
         ensure!(
             self.rows < 3 || source.data().any(|row| source.fields(row).count() != 2),
             self.line; "every line has two numbers, but a term is `i j value`; for the edges of a graph to cut, pass --format maxcut"
+        );
+        ensure!(
+            !self.has_two_sections(),
+            "some lines are `i value` and some `i j value`; if they are fields and couplings, head them with a \
+            line `h` and a line `J`, and with no counts"
+        );
+        ensure!(
+            self.rows <= 5 || self.head.len() != 4 || self.body != 4 * (self.rows as u64 - 1),
+            self.line; "every line has four numbers, but a term is `i j value`; if the first is pandas' index, save \
+            the table with its header, or with `index=False`"
         );
         let mostly_triples = self.triple_rows * 2 >= self.rows;
         let has_text_column =

@@ -1,9 +1,9 @@
 //! Files that are known and not taken. Each is refused by name, with the way out.
 
 use super::draft::ReadOptions;
-use super::source::Source;
+use super::source::{Source, is_padding, starts_with_error};
 use crate::Format;
-use crate::error::{Error, Result, invalid};
+use crate::error::{Error, Result, invalid, quoted};
 
 pub(super) const PICKLE: &str = "a pickle, which can run code and so is never loaded; in Python, load it and save it \
     with `open('problem.txt', 'w').write(repr(Q))` for a dict, `numpy.save('problem.npy', Q)` for an array of \
@@ -46,8 +46,18 @@ pub(super) fn refuse_bytes(bytes: &[u8]) -> Result<()> {
     Err(invalid!("this is {what}"))
 }
 
-/// Text that shows what it is by a heading, and whose numbers could pass for terms.
+/// Text that shows what it is by a heading or an error, and whose numbers could pass for terms.
 pub(super) fn refuse_text(source: &Source, options: &ReadOptions) -> Result<()> {
+    // As a label or in a first row, it would otherwise pass for a name or a title. JSON may name things as it likes.
+    if source.text.contains('#') && !source.text.contains('{') {
+        for row in source.rows().filter(|row| row.text.contains('#')) {
+            if let Some(cell) = row.text.split(is_padding).find(|cell| starts_with_error(cell)) {
+                return Err(
+                    invalid!(row.line; "{} is not a number, but a spreadsheet's error", quoted(cell)),
+                );
+            }
+        }
+    }
     for row in source.top().take_while(|row| row.text.starts_with(['c', 'p']) || !source.is_data(*row)) {
         let words: Vec<_> = source.fields(row).take(4).map(|field| field.text.to_ascii_lowercase()).collect();
         let words: Vec<_> = words.iter().map(String::as_str).collect();
@@ -92,6 +102,8 @@ pub(super) fn explain(source: &Source, options: &ReadOptions) -> Option<Error> {
             Some(invalid!(row.line; "this is a printed pandas Series, which leaves labels out; save it with `to_csv`"))
         } else if row.line == 1 && text == ",0" {
             Some(invalid!(1; "this is a pandas Series over single labels, which has no couplings; index it by pairs"))
+        } else if row.line == 1 && [",index,", ",Unnamed: 0,"].iter().any(|start| text.starts_with(start)) {
+            Some(invalid!(1; "this table has pandas' index twice; save it with `index=False`"))
         } else if options.format.is_none() && text.split_once(" {").is_some_and(|(ends, rest)| {
             ends.split(' ').count() == 2 && !ends.contains(['=', ':', '{']) && (rest == "}" || rest.starts_with("'weight'"))
         }) {

@@ -6,6 +6,7 @@ mod decode;
 mod detect;
 mod draft;
 mod foreign;
+mod headings;
 mod json;
 mod list;
 mod matrix;
@@ -63,6 +64,9 @@ fn read_text(text: &str, options: &ReadOptions) -> Result<(Format, Draft)> {
         // These have a place of their own for an offset, and rules of their own for every line.
         if matches!(format, Format::BqmJson | Format::Bqpjson | Format::Lp | Format::Mps | Format::Qplib) {
             return Ok((format, draft));
+        }
+        if matches!(format, Format::Coo | Format::Matrix) && !draft.builder.has_linear_terms() {
+            titles::refuse_fields_in_comment(&source)?;
         }
         Ok((format, comments::apply(&source, draft)?))
     };

@@ -190,7 +190,13 @@ pub(super) fn is_padding(c: char) -> bool {
 pub(super) fn comment(line: &str) -> Option<&str> {
     let line = line.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
     let marked = line.strip_prefix(['#', '%', '\\', '!']).or_else(|| line.strip_prefix("//"));
-    marked.or_else(|| is_setting(line).then_some(line))
+    marked.filter(|_| !starts_with_error(line)).or_else(|| is_setting(line).then_some(line))
+}
+
+/// What a spreadsheet shows where it could not compute a cell.
+pub(super) fn starts_with_error(text: &str) -> bool {
+    let errors = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NAME?", "#NUM!", "#NULL!"];
+    text.starts_with('#') && errors.iter().any(|error| text.starts_with(error))
 }
 
 /// `offset = 3` and `vartype: SPIN` mean the same without the mark of a comment, unless they are keys of JSON.
@@ -203,7 +209,9 @@ fn is_setting(line: &str) -> bool {
             .filter(|_| rest.starts_with(|c| is_padding(c) || c == ':' || c == '='))
     };
     line.starts_with(['o', 'O', 'c', 'C', 'v', 'V'])
-        && (value("offset").or_else(|| value("constant")).is_some_and(is_numeric)
+        && (["offset", "constant", "constant term", "constant offset"]
+            .iter()
+            .any(|key| value(key).is_some_and(is_numeric))
             || value("vartype").is_some_and(|word| word.parse::<crate::Vartype>().is_ok()))
 }
 
@@ -215,7 +223,11 @@ fn without_remark(line: &str) -> &str {
             in_quotes = !in_quotes;
             false
         }
-        b'#' => !in_quotes && (line[..i].ends_with(char::is_whitespace) || line[i + 1..].starts_with(' ')),
+        b'#' => {
+            !in_quotes
+                && (line[..i].ends_with(char::is_whitespace) || line[i + 1..].starts_with(' '))
+                && !starts_with_error(&line[i..])
+        }
         b'/' => !in_quotes && bytes.get(i + 1) == Some(&b'/'),
         _ => false,
     };

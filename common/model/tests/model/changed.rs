@@ -11,11 +11,14 @@ use crate::saved_from_python::sample;
 type Term = (i64, i64, f64);
 
 /// What stands above the terms, how one is written, and what stands below.
-const STYLES: [(&str, &str, &str); 8] = [
+const STYLES: [(&str, &str, &str); 11] = [
     ("", "I J V", ""),
     (",i,j,value\n", "K,I,J,V", ""),
     ("weight;source;target\n", "V;I;J", ""),
+    ("m,amount,n\n", "I,V,J", ""),
     (",,0\n", "I,J,V", ""),
+    (",0,1\n", "K,\"(I, J)\",V", ""),
+    ("[\n", "{'i': I, 'j': J, 'value': V},", "]\n"),
     ("", "(I, J): V", ""),
     ("", "Q[I][J] += V", ""),
     ("{\n", "(I, J): np.float64(V),", "}\n"),

@@ -145,6 +145,8 @@ fn no_term_over_names_is_skipped_as_a_title() {
 fn a_blank_row_or_column_does_not_change_the_size_of_a_matrix() {
     let lower = problem(",a,b,c\na,,,\nb,4,,\nc,6,-8,\n", "");
     assert_eq!(lower, problem("a b 4\na c 6\nb c -8\n", "binary"));
+    let upper = problem(";b;c;d\na;4,5;;1,5\nb;;6,5;2,5\nc;;;-8,5\n", "");
+    assert_eq!(upper, problem("a b 4.5\na d 1.5\nb c 6.5\nb d 2.5\nc d -8.5\n", "binary"));
     let padded = "0,1,5,\n1,2,6,\n2,3,7,\n0,0,8,\n";
     assert_eq!(reading(padded, "spin").unwrap().format, Format::Coo);
     assert_refused(padded, "matrix", "column 4 is empty");
@@ -211,6 +213,7 @@ fn every_matrix_layout_gives_x_q_x() {
         "A title\nname;b;a\na;4;-1\nb;-2;0\n",
         ",B,A\na,4,-1\nb,-2,0\n",
         "a,b\n-1,4\n0,-2\n",
+        "Q,a,b\na,-1,4\nb,0,-2\n",
         "a,-1,4\nb,0,-2\n",
         "a b\na -1 4\nb 0 -2\n",
         "\"\",\"a\",\"b\"\n\"1\",-1,4\n\"2\",0,-2\n",
@@ -263,6 +266,17 @@ fn the_lp_dialects_agree() {
         [[1, 1], [1, 2], [0, 0]].map(|values| first.evaluate(&values)).map(|e| (e.objective, e.feasible));
     assert_eq!(scores, [(5.0, true), (12.0, false), (3.0, false)]);
     assert_eq!(problem("max\n x\nbounds\n x <= 1\ngen\n x\nend", "").vartype(), Some(Vartype::Binary));
+}
+
+#[test]
+fn qplib_takes_a_continuous_variable_that_a_constraint_fixes() {
+    // Minimises 2 y - x, for a binary x and a continuous y from `lower` to 1.5.
+    let qplib = |lower: f64| {
+        let lines = format!("fixed/LML/minimize/2/1/2/1/1 -1/0/1/1 2 1/1e20/{lower}/0/1.5/0/0/0/9/0/2/1/2 0");
+        format!("{lines}/0/0/0/0/0/0/0/0/").replace('/', "\n")
+    };
+    assert_eq!(problem(&qplib(1.5), "").exact_optimum(), Some(2.0));
+    assert_refused(qplib(1.0), "", "`2` is continuous");
 }
 
 #[test]

@@ -16,6 +16,10 @@ pub(super) const WORKBOOK: &str = "xl/workbook.xml";
 const MAX_ROWS: usize = 1 << 20;
 const MAX_COLUMNS: usize = 1 << 14;
 
+/// A row and a column, from 0.
+type Place = (usize, usize);
+type Cell = (Place, String);
+
 fn damaged(error: impl ToString) -> Error {
     invalid!("the workbook is damaged: {:.200}", error.to_string())
 }
@@ -113,8 +117,8 @@ pub(super) fn sheet(archive: &Archive, options: &ReadOptions) -> Result<(String,
     found.ok_or_else(|| invalid!("there is no problem here: the sheet is empty"))
 }
 
-/// The row and column of a cell such as `B3`, from 0.
-fn place(reference: &str) -> Option<(usize, usize)> {
+/// The place of a cell such as `B3`.
+fn place(reference: &str) -> Option<Place> {
     let (letters, digits) = reference.split_at(reference.find(|c: char| !c.is_ascii_uppercase())?);
     let column =
         letters.bytes().take(4).fold(0, |column, letter| column * 26 + usize::from(letter - b'A') + 1);
@@ -122,7 +126,7 @@ fn place(reference: &str) -> Option<(usize, usize)> {
 }
 
 fn cells(archive: &Archive, path: &str, strings: &[String]) -> Result<String> {
-    let (mut cells, mut size) = (Vec::new(), 0);
+    let (mut cells, mut merges, mut size) = (Vec::new(), Vec::new(), 0);
     let (mut next, mut kind, mut text, mut is_formula) = ((0, 0), String::new(), String::new(), false);
     walk(archive, path, |step| {
         match step {
@@ -142,6 +146,9 @@ fn cells(archive: &Archive, path: &str, strings: &[String]) -> Result<String> {
                 (kind, text, is_formula) = (attribute(tag, "t").unwrap_or_default(), String::new(), false);
             }
             Step::Open("f", _) => is_formula = true,
+            Step::Open("mergeCell", tag) => merges.extend(attribute(tag, "ref").and_then(|range| {
+                range.split_once(':').and_then(|(first, last)| place(first).zip(place(last)))
+            })),
             Step::Text(part) => text.push_str(part),
             Step::Close("c") => {
                 ensure!(
@@ -178,7 +185,29 @@ fn cells(archive: &Archive, path: &str, strings: &[String]) -> Result<String> {
         Ok(())
     })?;
     ensure!(cells.is_sorted_by(|a, b| a.0 < b.0), "the workbook is damaged: its cells are out of order");
+    size += fill_merged(&mut cells, merges)?;
     join(&cells, size)
+}
+
+/// pandas merges the cells of a label that repeats down a column. Each row gets it back, and this many bytes are added.
+fn fill_merged(cells: &mut Vec<Cell>, mut merges: Vec<(Place, Place)>) -> Result<u64> {
+    let rows: Vec<_> = cells.chunk_by(|a, b| a.0.0 == b.0.0).map(|row| row[0].0.0).collect();
+    let (stored, mut size) = (cells.len(), 0);
+    merges.retain(|(first, last)| first.1 == last.1);
+    for (first @ (top, column), (bottom, _)) in merges {
+        let Ok(source) = cells[..stored].binary_search_by_key(&first, |cell| cell.0) else { continue };
+        for &row in rows[rows.partition_point(|&row| row <= top)..].iter().take_while(|&&row| row <= bottom) {
+            size += (cells[source].1.len() + size_of::<Cell>()) as u64;
+            ensure!(size <= MAX_FILE_BYTES, "the sheet is larger than the limit of {MAX_FILE_BYTES} bytes");
+            crate::limits::reserve(cells, 1)?;
+            cells.push(((row, column), cells[source].1.clone()));
+        }
+    }
+    // A spreadsheet shows a merged cell's first value, whatever else it covers.
+    cells.reverse();
+    cells.sort_by_key(|cell| cell.0);
+    cells.dedup_by_key(|cell| cell.0);
+    Ok(size)
 }
 
 fn escaped(text: &str) -> String {
@@ -191,7 +220,7 @@ fn escaped(text: &str) -> String {
 }
 
 /// Empty columns to the left of the table are left out.
-fn join(cells: &[((usize, usize), String)], size: u64) -> Result<String> {
+fn join(cells: &[Cell], size: u64) -> Result<String> {
     let rows = || cells.chunk_by(|a, b| a.0.0 == b.0.0);
     // A title in the first column does not move the table below it.
     let left = rows()

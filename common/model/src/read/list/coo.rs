@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::headings::heads_values;
 use super::table;
 use crate::error::{Error, Result, ensure, invalid, quoted};
 use crate::limits::check_variables;
 use crate::problem::Builder;
 use crate::read::draft::{Draft, ReadOptions, if_cut};
+use crate::read::headings::heads_values;
 use crate::read::source::{Source, Span, is_numeric, is_padding};
 use crate::read::{comments, titles};
 use crate::{Label, Pairs, Sense, Vartype};
@@ -112,7 +112,11 @@ impl<'a> Names<'a> {
             let names = Self { source: unsplit, delimiter };
             (names, sample().filter(|&row| names.is_term(row)).count())
         });
-        let (names, terms) = candidates.into_iter().max_by_key(|(_, terms)| *terms)?;
+        // Between semicolons, a comma is a decimal one.
+        let has_semicolons = !source.comma_separates && sample().all(|row| row.text.contains(';'));
+        let candidates =
+            candidates.into_iter().filter(|(names, _)| !has_semicolons || names.delimiter != Some(','));
+        let (names, terms) = candidates.max_by_key(|(_, terms)| *terms)?;
         (terms > sample().filter(|&row| !names.is_term(row) && source.is_data(row)).count()).then_some(names)
     }
 

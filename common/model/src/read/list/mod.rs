@@ -1,7 +1,7 @@
 //! Lists of terms or edges, one on each line.
 
 pub(super) mod coo;
+mod edge_list;
 pub(super) mod graph;
-mod headings;
 pub(super) mod table;
 pub(super) mod triples;

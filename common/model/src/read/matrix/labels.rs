@@ -29,6 +29,24 @@ pub(super) fn take_first_column(rows: &mut [Row]) {
     }
 }
 
+/// pandas writes labels that are tuples as several rows and columns, which meet in an empty corner.
+pub(super) fn refuse_levels(rows: &[Row]) -> Result<()> {
+    let levels = rows[0].values.iter().take_while(|value| value.is_nan()).count();
+    let is_level = |(level, row): (usize, &Row)| {
+        let side = rows[levels..].iter().map(|row| row.values.get(level));
+        row.values.len() == rows.len()
+            && row.values[..levels].iter().all(|value| value.is_nan())
+            && row.values[levels..].iter().all(|value| value.fract() == 0.0)
+            && row.values[levels..].iter().map(Some).eq(side)
+    };
+    ensure!(
+        levels < 2 || rows.len() < levels + 2 || !rows.iter().take(levels).enumerate().all(is_level),
+        rows[0].line; "the first {levels} rows and columns could be labels or entries; write 0 in the corner if they \
+        are entries, and save the table with `header=False, index=False` if they are labels"
+    );
+    Ok(())
+}
+
 /// Numbers are labels where they count up above a square, or repeat down the side from a corner with no number.
 pub(super) fn take_numeric_header(rows: &mut Vec<Row>) -> Result<Option<Vec<Label>>> {
     let (first, body) = (&rows[0], &rows[1..]);

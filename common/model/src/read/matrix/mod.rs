@@ -4,8 +4,11 @@ mod crosstab;
 mod labels;
 pub(super) mod mtx;
 mod rows;
+pub(super) mod vector;
 
-use labels::{has_index, permutation, take_first_column, take_numeric_header, take_text_header};
+use labels::{
+    has_index, permutation, refuse_levels, take_first_column, take_numeric_header, take_text_header,
+};
 use rows::{Row, Splitter};
 
 use super::draft::{Draft, ReadOptions, counted, if_cut, matrix_shape};
@@ -16,6 +19,9 @@ use crate::problem::Builder;
 use crate::{Label, Pairs, Sense};
 
 pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Draft> {
+    if let Some(draft) = vector::read(source, options)? {
+        return Ok(draft);
+    }
     let pairs = options.pairs.unwrap_or(Pairs::Once);
     let (builder, notes) = match crosstab::read(source, pairs, options.format.is_some())? {
         Some(found) => found,
@@ -85,6 +91,7 @@ impl Matrix {
             source.rows().skip(titles.len()).map(|row| splitter.row(row)).collect::<Result<_>>()?;
         ensure!(!rows.is_empty(), "there are no rows of numbers");
 
+        refuse_levels(&rows)?;
         let mut header = take_numeric_header(&mut rows)?;
         if header.is_none() && (has_labels || splitter.delimiter.is_some()) {
             header = titles.last().and_then(|&title| take_text_header(&splitter.cells(title), &mut rows));

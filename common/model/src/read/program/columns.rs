@@ -1,4 +1,4 @@
-//! The variables and objective of an LP, MPS or CQM file, of which all is known only at its end.
+//! The variables and objective of an LP, MPS, QPLIB or CQM file, of which all is known only at its end.
 
 use crate::error::{Result, ensure, invalid, quoted};
 use crate::limits::{check_couplings, check_variables, reserve};

@@ -1,11 +1,11 @@
 //! QPLIB, for binary and integer variables under linear constraints.
 
-use crate::Sense;
+use super::columns::{Columns, Declared, Row};
 use crate::error::{Result, ensure, invalid, quoted};
 use crate::limits::check_variables;
-use crate::problem::{Builder, Domain};
 use crate::read::draft::Draft;
 use crate::read::source::{Source, Span};
+use crate::{Label, Sense};
 
 /// The letters for the kinds of objective, variables and constraints, the sense, and the sense's line.
 pub(in crate::read) fn heading(source: &Source) -> Option<([u8; 3], Sense, usize)> {
@@ -37,29 +37,38 @@ pub(in crate::read) fn read(source: &Source) -> Result<Draft> {
     let mut file = Records { source: *source, rows, line };
     let n = file.size("the number of variables")?;
     let m = if constraints == b'L' { file.size("the number of constraints")? } else { 0 };
-    let mut builder = Builder::numbered(n)?;
+    let mut columns = Columns::default();
+    for number in 1..=n as i64 {
+        columns.add(Label::Int(number), None)?.declare(Declared::Binary);
+    }
 
     // The objective is x'Qx / 2 with only Q's lower triangle filled in, so every entry is halved.
     if objective != b'L' {
-        file.matrix("a quadratic term", n, n, |i, j, value| builder.add_product(i, j, value / 2.0))?;
+        file.matrix("a quadratic term", n, n, |i, j, value| columns.add_product(i, j, value / 2.0))?;
     }
     (0..)
         .zip(file.vector("a linear coefficient", n)?)
-        .try_for_each(|(i, value)| builder.add_linear(i, value))?;
-    builder.add_constant(file.number("the objective's constant")?);
+        .try_for_each(|(i, value)| columns.add_linear(i, value))?;
+    columns.constant = file.number("the objective's constant")?;
     let mut terms = vec![Vec::new(); m];
     if constraints == b'L' {
         file.matrix("a constraint's term", m, n, |row, column, value| {
-            terms[row as usize].push((column, value));
+            terms[row].push((column, value));
             Ok(())
         })?;
     }
     let infinity = file.number("the value for infinity")?;
     let bound = |value: f64| if value.abs() >= infinity { value.signum() * f64::INFINITY } else { value };
+    let mut rows = Vec::new();
     if constraints == b'L' {
         let (lower, upper) = (file.vector("a left-hand side", m)?, file.vector("a right-hand side", m)?);
         for (k, terms) in terms.into_iter().enumerate() {
-            builder.add_constraint((k + 1).to_string(), terms, bound(lower[k]), bound(upper[k]));
+            rows.push(Row {
+                name: (k + 1).to_string(),
+                terms,
+                lower: bound(lower[k]),
+                upper: bound(upper[k]),
+            });
         }
     }
     if variables != b'B' {
@@ -69,19 +78,18 @@ pub(in crate::read) fn read(source: &Source) -> Result<Draft> {
             b'I' => vec![1.0; n],
             _ => file.vector("a variable's type", n)?,
         };
-        for (i, domain) in builder.domains_mut().iter_mut().enumerate() {
-            ensure!(kinds[i] != 0.0, "variable {} is continuous, which an annealer cannot hold", i + 1);
-            let (lower, upper) = (bound(lower[i]), bound(upper[i]));
-            let is_binary = kinds[i] == 2.0;
-            *domain = if is_binary {
-                Domain::between(lower.max(0.0), upper.min(1.0))
-            } else {
-                Domain::between(lower, upper)
+        for (i, column) in columns.all.iter_mut().enumerate() {
+            (column.lower, column.upper) = (bound(lower[i]), bound(upper[i]));
+            column.declared = match kinds[i] {
+                0.0 => Declared::Continuous,
+                2.0 => Declared::Binary,
+                _ => Declared::Integer,
             };
         }
     }
-    file.starting_point_and_names(n, (constraints == b'L').then_some(m), &mut builder)?;
-    Ok(Draft::new(builder, sense))
+    file.starting_point_and_names(n, (constraints == b'L').then_some(m), &mut columns)?;
+    let (builder, note) = columns.finish(rows)?;
+    Ok(Draft::new(builder, sense).noting(note))
 }
 
 /// A record is a line: its values, then any remark.
@@ -134,11 +142,11 @@ impl<'a> Records<'a> {
         what: &str,
         rows: usize,
         columns: usize,
-        mut take: impl FnMut(u32, u32, f64) -> Result<()>,
+        mut take: impl FnMut(usize, usize, f64) -> Result<()>,
     ) -> Result<()> {
         for _ in 0..self.count("the number of terms")? {
             let [i, j, value] = self.record(what)?;
-            take(self.index(i, rows)? as u32, self.index(j, columns)? as u32, self.source.number(value)?)?;
+            take(self.index(i, rows)?, self.index(j, columns)?, self.source.number(value)?)?;
         }
         Ok(())
     }
@@ -158,14 +166,14 @@ impl<'a> Records<'a> {
         mut self,
         n: usize,
         constraints: Option<usize>,
-        builder: &mut Builder,
+        columns: &mut Columns,
     ) -> Result<()> {
         for size in [Some(n), constraints, Some(n)].into_iter().flatten() {
             self.vector("a starting value", size)?;
         }
         for _ in 0..self.count("the number of variable names")? {
             let [index, name] = self.record("a variable's name")?;
-            builder.labels_mut()[self.index(index, n)?] = name.text.into();
+            columns.all[self.index(index, n)?].label = name.text.into();
         }
         for _ in 0..self.count("the number of constraint names")? {
             self.record::<2>("a constraint's name")?;

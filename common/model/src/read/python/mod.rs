@@ -3,6 +3,7 @@
 mod calls;
 pub(super) mod model;
 pub(super) mod parser;
+mod records;
 mod serialized;
 mod statements;
 mod terms;
@@ -28,8 +29,9 @@ fn is_python(row: &Span) -> bool {
     };
     let opens = |text: &str| {
         let inside = text.get(1..).unwrap_or_default().trim_start();
-        let has_data =
-            inside.is_empty() || inside.starts_with(|c: char| "[({<'\"-.]".contains(c) || c.is_ascii_digit());
+        let has_data = inside.is_empty()
+            || inside.starts_with(|c: char| "[({<'\"-.]".contains(c) || c.is_ascii_digit())
+            || inside.starts_with("array(");
         text.starts_with('{') || text.starts_with(['[', '(']) && has_data
     };
     let after_brackets = |text: &'_ str| {
@@ -45,9 +47,10 @@ fn is_python(row: &Span) -> bool {
         return key.contains(',') && is_value(value);
     }
     let rest = text.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '.');
+    let rest = statements::after_qualifier(&text[..text.len() - rest.len()], rest);
     let (is_named, tail) = (rest.len() < text.len(), rest[after_brackets(rest)..].trim_start());
     let is_subscripted = rest.starts_with(['[', '(']);
-    let assigned = tail.trim_start_matches(['+', '-']).strip_prefix(['=', ':']).map(str::trim_start);
+    let assigned = tail.trim_start_matches(['+', '-']).strip_prefix(['=', ':', '>']).map(str::trim_start);
     let is_call = |text: &str| {
         text.split_once('(').is_some_and(|(name, inside)| {
             !name.is_empty()
@@ -130,8 +133,11 @@ pub(super) fn tuple_label(text: &str) -> Option<Label> {
 
 /// The weight in networkx's dict of an edge's attributes. As in networkx, an edge without one weighs 1.
 pub(super) fn edge_weight(attributes: Span) -> Result<f64> {
-    let value = Parser::whole(attributes.text, attributes.line)?;
-    let weight = || match (value.get("weight"), &value) {
+    weight(&Parser::whole(attributes.text, attributes.line)?).map_err(|error| error.on_line(attributes.line))
+}
+
+fn weight(value: &Value) -> Result<f64> {
+    match (value.get("weight"), value) {
         (Some(weight), _) => weight.number(),
         (None, Value::Dict(items)) => match items.iter().find(|item| item.value.is_number()) {
             Some(item) => Err(invalid!(
@@ -140,9 +146,35 @@ pub(super) fn edge_weight(attributes: Span) -> Result<f64> {
             )),
             None => Ok(1.0),
         },
-        _ => Err(invalid!("expected a dict of attributes")),
+        _ => value.number(),
+    }
+}
+
+/// Two nodes and a weight.
+pub(super) type Edge = ([Label; 2], f64);
+
+/// The edges in a print of networkx's `G.edges`, with their data or without. `None` for other text.
+pub(super) fn edges(source: &Source) -> Result<Option<Vec<Edge>>> {
+    let starts = ["[(", "EdgeView(", "EdgeDataView("];
+    let first = source
+        .rows()
+        .next()
+        .filter(|row| starts.iter().any(|start| row.text.trim_start().starts_with(start)));
+    let Some(Span { line, .. }) = first else { return Ok(None) };
+    let edge = |edge: &Value| match edge.members() {
+        Some([a, b]) => Ok(([a.label()?, b.label()?], 1.0)),
+        Some([a, b, data]) => Ok(([a.label()?, b.label()?], weight(data)?)),
+        _ => Err(
+            invalid!(line; "expected an edge, `(u, v)` or `(u, v, weight)`, but found {}", edge.describe()),
+        ),
     };
-    weight().map_err(|error| error.on_line(attributes.line))
+    Parser::whole(source.text, 1)?
+        .members()
+        .unwrap_or_default()
+        .iter()
+        .map(edge)
+        .collect::<Result<_>>()
+        .map(Some)
 }
 
 /// Reads an embedding, `{variable: [qubit, ...]}`, as JSON or as Python prints it. `name` is for messages.

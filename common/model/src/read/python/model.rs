@@ -1,7 +1,8 @@
 //! Works out which of some values are the fields, the couplings, the offset and the type of the variables.
 
+use super::records;
 use super::terms::Terms;
-use super::value::Value;
+use super::value::{Item, Value};
 use crate::error::{Result, ensure, invalid, quoted};
 use crate::read::draft::{Draft, ReadOptions};
 use crate::read::titles::{names_couplings, names_fields};
@@ -28,13 +29,16 @@ impl Part {
     }
 }
 
-const QUBO_NAMES: [&str; 2] = ["q", "qubo"];
+const OFFSET_NAMES: [&str; 3] = ["offset", "constant", "const"];
+pub(super) const QUBO_NAMES: [&str; 2] = ["q", "qubo"];
 
 /// Takes apart `(h, J, offset)` and `{"h": ..., "J": ...}`, and says what the former implies for the variables.
 /// Rows that were printed one by one are put together.
 fn unpack(mut parts: Vec<Part>) -> (Vec<Part>, Option<Vartype>) {
     let is_row = |part: &Part| {
-        part.name.is_none() && matches!(&part.value, Value::List(row) if row.iter().all(Value::is_number))
+        let is_term = |row: &[Value]| matches!(row, [Value::Text(_), Value::Text(_), _]);
+        part.name.is_none()
+            && matches!(&part.value, Value::List(row) if row.iter().all(Value::is_number) || is_term(row))
     };
     if parts.len() > 1 && parts.iter().all(is_row) {
         let line = parts[0].line;
@@ -48,6 +52,9 @@ fn unpack(mut parts: Vec<Part>) -> (Vec<Part>, Option<Vartype>) {
         );
     }
     let [Part { line, value, .. }] = &mut parts[..] else { return (parts, None) };
+    if records::terms(value).is_some() {
+        return (parts, None);
+    }
     let is_table = |value: &Value| matches!(value, Value::Dict(_));
     let is_part_name = |key: &str| {
         names_fields(key) || names_couplings(key) || ["Q", "qubo", "matrix", "terms"].contains(&key)
@@ -88,6 +95,35 @@ fn unpack(mut parts: Vec<Part>) -> (Vec<Part>, Option<Vartype>) {
     }
 }
 
+/// Makes one table of three columns such as `row`, `col` and `data`.
+fn join_columns(tables: &mut Vec<Part>) {
+    let column = |part: &Part| {
+        Some(Item { line: part.line, key: Value::Text(part.name.clone()?), value: part.value.clone() })
+    };
+    if tables.len() == 3
+        && let Some(value) = tables.iter().map(column).collect::<Option<_>>().map(Value::Dict)
+        && records::terms(&value).is_some()
+    {
+        *tables = vec![Part { name: None, line: tables[0].line, value }];
+    }
+}
+
+/// How deeply a table's keys or rows are nested. Couplings go one deeper than their fields.
+fn depth(table: &Value) -> Option<usize> {
+    fn nesting(value: &Value) -> usize {
+        value.members().map_or(0, |members| 1 + members.iter().map(nesting).max().unwrap_or(0))
+    }
+    match table {
+        Value::Dict(items)
+            if items.iter().all(|item| item.key.text().is_none_or(|key| !key.contains(','))) =>
+        {
+            items.iter().map(|item| nesting(&item.key) + usize::from(item.value.is_container())).max()
+        }
+        Value::Array(array) => Some(array.shape.iter().filter(|&&side| side > 1).count().saturating_sub(1)),
+        _ => None,
+    }
+}
+
 /// Every part has to be accounted for. `stated` is the type of variable that a comment gives.
 pub(in crate::read) fn draft(
     parts: Vec<Part>,
@@ -96,15 +132,19 @@ pub(in crate::read) fn draft(
 ) -> Result<Draft> {
     let (parts, mut implied) = unpack(parts);
     let (mut tables, mut offset, mut labels, mut notes) = (Vec::new(), None, None, Vec::new());
-    for part in parts {
+    for mut part in parts {
+        if let Value::Array(array) = &part.value
+            && let [offset] = array.numbers[..]
+            && part.is_named(&OFFSET_NAMES)
+        {
+            part.value = Value::Float(offset);
+        }
         let vartype = part.value.text().and_then(|word| word.trim_start_matches("Vartype.").parse().ok());
         if part.is_named(&["labels", "variables", "variable_labels"]) && part.value.is_container() {
             labels = Some(part);
         } else if part.value.is_container() {
             tables.push(part);
-        } else if part.name.is_none() && part.value.is_number()
-            || part.is_named(&["offset", "constant", "const"])
-        {
+        } else if part.name.is_none() && part.value.is_number() || part.is_named(&OFFSET_NAMES) {
             ensure!(
                 offset.replace(part.locate(part.value.number())?).is_none(),
                 "there are two offsets; keep one"
@@ -121,6 +161,12 @@ pub(in crate::read) fn draft(
         }
     }
     let is_fields = |part: &Part| part.name.as_deref().is_some_and(names_fields);
+    join_columns(&mut tables);
+    if let [first @ Part { name: None, .. }, second @ Part { name: None, .. }] = &mut tables[..]
+        && depth(&first.value).zip(depth(&second.value)).is_some_and(|(first, second)| first > second)
+    {
+        std::mem::swap(first, second);
+    }
     tables.sort_by_key(|part| !is_fields(part));
     let (fields, couplings) = match tables.len() {
         1 if is_fields(&tables[0]) => (tables.pop(), None),

@@ -254,8 +254,13 @@ pub(super) fn spelled_key(key: &Value) -> Option<Value> {
     }
     let is_bracketed = text.starts_with(['(', '[']);
     (is_bracketed || text.contains(',')).then_some(())?;
-    match Parser::whole(&if is_bracketed { text.clone() } else { format!("({text})") }, 0).ok()? {
-        Value::List(parts) | Value::Tuple(parts) => Some(Value::Tuple(parts)),
-        _ => None,
+    match Parser::whole(&if is_bracketed { text.clone() } else { format!("({text})") }, 0) {
+        Ok(Value::List(parts) | Value::Tuple(parts)) => Some(Value::Tuple(parts)),
+        // PyQUBO's names, as in `x[0][1],x[1][0]`.
+        _ => text.split_once("],").filter(|(_, second)| !is_bracketed && !second.contains("],")).map(
+            |(first, second)| {
+                Value::Tuple(vec![Value::Text(format!("{first}]")), Value::Text(second.trim().to_owned())])
+            },
+        ),
     }
 }

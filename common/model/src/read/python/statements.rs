@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::model::Part;
+use super::model::{Part, QUBO_NAMES};
 use super::parser::Parser;
 use super::value::{Item, Sparse, Value};
 use crate::Label;
@@ -116,8 +116,10 @@ impl Statements {
     fn statement(&mut self, parser: &mut Parser) -> Result<()> {
         let (line, mut ahead) = (parser.line, parser.clone());
         if let Some(name) = ahead.word() {
-            if let Some((key, sign)) = subscript(&mut ahead.clone()).and_then(|_| subscript(&mut ahead)) {
-                *parser = ahead;
+            ahead.rest = after_qualifier(name, ahead.rest);
+            let mut after_subscript = ahead.clone();
+            if let Some((key, sign)) = subscript(&mut after_subscript, names_table(name)) {
+                *parser = after_subscript;
                 let value = parser.value()?;
                 return self.open(Some(name.to_owned()))?.assign(Item { line, key, value }, sign);
             }
@@ -140,9 +142,9 @@ impl Statements {
             }
         }
         let first = parser.value()?;
-        let is_dict_item = parser.eat(":") || parser.eat("=");
+        let is_dict_item = parser.eat(":") || parser.eat("=") || parser.eat("->");
         let mut ahead = parser.clone();
-        ahead.eat(",");
+        _ = ahead.eat(",") || ahead.eat(";");
         let is_key = matches!(&first, Value::Tuple(parts) if !parts.iter().any(|part| matches!(part, Value::Dict(_) | Value::List(_))))
             || matches!(&first, Value::Text(text) if text.starts_with('('));
         let is_pair = is_key && ahead.peek_in_line().is_some_and(|c| !"\n(".contains(c));
@@ -171,8 +173,23 @@ impl Statements {
     }
 }
 
+fn names_table(name: &str) -> bool {
+    names_fields(name)
+        || names_couplings(name)
+        || QUBO_NAMES.iter().any(|known| name.eq_ignore_ascii_case(known))
+}
+
+/// What follows the name of a table, without the second word of `Linear terms` or `QUBO matrix`.
+pub(super) fn after_qualifier<'a>(name: &str, rest: &'a str) -> &'a str {
+    let qualifiers = [" terms", " biases", " coefficients", " matrix", " dictionary", " dict"];
+    let after =
+        |word: &str| rest.split_at_checked(word.len()).filter(|(start, _)| start.eq_ignore_ascii_case(word));
+    qualifiers.into_iter().find_map(after).filter(|_| names_table(name)).map_or(rest, |(_, rest)| rest)
+}
+
 /// `[0][1] =`, `[0, 1] +=` or `(0, 1) -=`: the key, and the sign with which the value is added, if it is.
-fn subscript(parser: &mut Parser) -> Option<(Value, Option<f64>)> {
+/// A colon will do only after the name of a table, as `x[0][1]: 3` is the field of a variable.
+fn subscript(parser: &mut Parser, is_table: bool) -> Option<(Value, Option<f64>)> {
     let mut indices = Vec::new();
     while parser.rest.starts_with(['[', '(']) {
         match parser.value().ok()? {
@@ -182,6 +199,7 @@ fn subscript(parser: &mut Parser) -> Option<(Value, Option<f64>)> {
     }
     let sign = [("+=", Some(1.0)), ("-=", Some(-1.0)), ("=", None)]
         .into_iter()
+        .chain(is_table.then_some((":", None)))
         .find(|(symbol, _)| !indices.is_empty() && parser.eat(symbol))?
         .1;
     Some((if indices.len() == 1 { indices.remove(0) } else { Value::Tuple(indices) }, sign))

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::parser::spelled_key;
+use super::records;
 use super::value::{Array, Item, Value};
 use crate::error::{Result, ensure, invalid, quoted};
 use crate::limits::check_variables;
@@ -77,7 +78,8 @@ impl<'a> Terms<'a> {
             Value::List(pairs)
                 if pairs.iter().all(|pair| {
                     matches!(pair, Value::Tuple(pair) if pair.len() == 2)
-                        || matches!(pair.members(), Some([Value::Text(_), _]))
+                        || matches!(pair.members(), Some([Value::Text(_) | Value::List(_), _]))
+                        || matches!(pair.members(), Some([Value::Int(_), _]) if pairs.len() > 1)
                 }) =>
             {
                 pairs
@@ -102,6 +104,9 @@ impl<'a> Terms<'a> {
     }
 
     pub fn add_couplings(&mut self, couplings: Value) -> Result<()> {
+        if let Some(terms) = records::terms(&couplings) {
+            return terms.iter().try_for_each(|[a, b, value]| self.add(a, b, value));
+        }
         match couplings {
             Value::Dict(items) if items.iter().any(|item| matches!(item.value, Value::Dict(_))) => {
                 self.add_nested(items)
@@ -112,7 +117,7 @@ impl<'a> Terms<'a> {
                 };
                 ensure!(
                     items.is_empty() || items.iter().any(|item| is_pair(&item.key)),
-                    "no key of this dict is a pair such as `(0, 1)`; if it holds only fields, write `h = ` before it"
+                    "no key of this dict is a pair; write each as `(0, 1)`, or if it holds only fields, `h = ` before it"
                 );
                 for_each(items, false, |key, value| self.add_keyed(&key, &value))
             }

@@ -100,6 +100,9 @@ impl Value {
         match self {
             Self::Int(number) => Ok(Label::Int(*number)),
             Self::Float(_) => self.number().map(Label::from_float),
+            Self::Word(word) if ["None", "null", "nan", "NaN"].contains(&&**word) => {
+                Err(invalid!("a variable's label is missing: it is {}", quoted(word)))
+            }
             Self::Text(text) | Self::Word(text) => Ok(text.as_str().into()),
             Self::List(parts) | Self::Tuple(parts) => {
                 parts.iter().map(Self::label).collect::<Result<_>>().map(Label::Tuple)

@@ -2,19 +2,22 @@
 
 use std::borrow::Cow;
 
-use super::{Layout, Table, is_index};
-use crate::error::{Result, invalid, quoted};
+use super::{Cells, Found, Layout, Table, is_index};
+use crate::error::{Result, ensure, invalid, quoted};
 use crate::problem::Builder;
 use crate::read::draft::counted;
-use crate::read::list::headings::{column_order, heads_values, starts_fields};
+use crate::read::headings::{
+    IN_ORDER, Order, column_order, heads_values, names_variables, says_value, starts_fields,
+};
 use crate::read::source::{Span, comment, is_numeric};
+use crate::read::titles::names_couplings;
 
 impl Table<'_> {
-    pub(super) fn sections(&self, spans: &[Span], rows: &[Vec<Cow<str>>]) -> Option<(Layout, bool)> {
+    pub(super) fn sections(&self, spans: &[Span], rows: &[Cells]) -> Option<Found> {
         let ends_in_number = |row: &[Cow<str>]| row.last().is_some_and(|cell| is_numeric(cell));
         let is_field = |row: &[Cow<str>]| row.len() == 2 && ends_in_number(row) && !row[0].is_empty();
         let is_triple = |row: &[Cow<str>]| row.len() == 3 && ends_in_number(row) && !row[0].is_empty();
-        let layout = |skipped| Some((Layout::Sections { skipped }, false));
+        let layout = |skipped| Some(Found { layout: Layout::Sections { skipped }, could_be_matrix: false });
         if rows.iter().any(|row| row.len() == 4 && row[0] == "J" && ends_in_number(row)) {
             let first = rows.iter().position(|row| row.len() > 2 && ["h", "J"].contains(&&*row[0]))?;
             return rows[first..]
@@ -53,15 +56,14 @@ impl Table<'_> {
             let is_label = |cell: &Cow<str>| is_index(cell) || !is_numeric(cell);
             let is_list = body.iter().all(|row| row[..2].iter().all(is_label));
             let has_names = body.iter().any(|row| !row[1].is_empty() && !is_numeric(&row[1]));
-            let is_headed =
-                start > 0 && rows[start - 1].len() == 3 && column_order(&rows[start - 1]).is_some();
-            return (is_list && (has_names || is_headed || body.len() > 2)).then_some((
-                Layout::Sections { skipped: start },
-                body.len() == 3 && !has_names && !is_headed,
-            ));
+            let is_headed = start > 0 && stated_order(&rows[start - 1]).is_some();
+            return (is_list && (has_names || is_headed || body.len() > 2)).then_some(Found {
+                layout: Layout::Sections { skipped: start },
+                could_be_matrix: body.len() == 3 && !has_names && !is_headed,
+            });
         }
         let (fields, couplings) = body.split_at(body.iter().position(|row| !is_field(row))?);
-        let is_coupled = |row: &Vec<Cow<str>>| couplings.iter().any(|term| term[..2].contains(&row[0]));
+        let is_coupled = |row: &Cells| couplings.iter().any(|term| term[..2].contains(&row[0]));
         let is_list =
             couplings.iter().all(|row| is_triple(row) && is_numeric(&row[0]) == is_numeric(&row[1]));
         let first = fields.first().filter(|_| is_list)?;
@@ -74,20 +76,21 @@ impl Table<'_> {
     }
 
     pub(super) fn read_sections(&self, skipped: usize, builder: &mut Builder, factor: f64) -> Result<String> {
+        self.refuse_size_line(skipped)?;
         let is_prefixed =
             self.source.top().any(|row| matches!(&self.cells(row)[..], [first, _, _, _] if first == "J"));
         // `None` until a heading or a coupling has come.
-        let (mut in_fields, mut is_headed, mut order, mut fields) = (None, false, [0, 1, 2], 0);
+        let (mut in_fields, mut is_headed, mut order, mut fields) = (None, false, IN_ORDER, 0);
         for row in self.source.rows().skip(skipped) {
             let cells = self.cells(row);
             let words: Vec<&str> = cells.iter().map(|cell| &**cell).collect();
             if !words.iter().any(|word| is_numeric(word)) {
                 let follows_heading = std::mem::replace(&mut is_headed, true);
-                let stated = (words.len() == 3).then(|| column_order(&cells)).flatten();
-                match (words.len(), starts_fields(row.text)) {
-                    (3, _) if stated.is_some() => (in_fields, order) = (Some(false), stated.unwrap_or(order)),
-                    (_, Some(starts_fields)) => in_fields = Some(starts_fields),
-                    (2, None) if follows_heading && in_fields == Some(true) && heads_values(words[1]) => {}
+                match (stated_order(&cells), starts_fields(row.text), &words[..]) {
+                    (Some(stated), ..) => (in_fields, order) = (Some(false), stated),
+                    (_, Some(starts_fields), _) => in_fields = Some(starts_fields),
+                    (.., [_, value]) if follows_heading && in_fields == Some(true) && heads_values(value) => {
+                    }
                     _ => {
                         return Err(
                             invalid!(row.line; "{} is neither a term nor a heading", quoted(row.text.trim())),
@@ -121,6 +124,30 @@ impl Table<'_> {
         }
         Ok(format!("{} apart from the couplings", counted(fields, "field")))
     }
+
+    /// A line `n m` has the form of a field.
+    fn refuse_size_line(&self, skipped: usize) -> Result<()> {
+        let rows = || self.source.rows().skip(skipped);
+        let Some(first) = rows().next() else { return Ok(()) };
+        let sizes: Vec<_> = self.cells(first).iter().map(|cell| cell.parse::<usize>()).collect();
+        let [Ok(variables @ 2..), Ok(terms)] = sizes[..] else { return Ok(()) };
+        let count = |width| rows().skip(1).filter(|&row| self.cells(row).len() == width).count();
+        let (fields, couplings) = (count(2), count(3));
+        ensure!(
+            variables < fields || terms != couplings && terms != fields + couplings,
+            first.line; "{} could be the sizes or a field; start it with # if it is the sizes, and put a line `h` \
+            above it if it is a field", quoted(first.text.trim())
+        );
+        Ok(())
+    }
+}
+
+/// The values' heading must say what it is, or `x1 x2 n/a` would pass for a header.
+fn stated_order(words: &Cells) -> Option<Order> {
+    column_order(words).filter(|&order| {
+        let value = &words[order[2]];
+        says_value(value) || names_variables(words, order) && (heads_values(value) || names_couplings(value))
+    })
 }
 
 /// `Instance number 7`, rather than `a b 7`.
