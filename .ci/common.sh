@@ -5,6 +5,9 @@ set -euo pipefail
 # No check may fetch a benchmark instance from the real host.
 export LEHR_MIRROR=off
 
+# A suite builds each crate once, and what speeds up a second build slows down the first.
+export CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_CODEGEN_UNITS=1
+
 # Makes `python`, Ocean and the linters available, from a virtual environment that is built once.
 need_python() {
   local venv=${LEHR_VENV:-$PWD/target/venv}

@@ -4,7 +4,6 @@ use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 
 use lehr_device::{Error, Result};
-use rayon::prelude::*;
 
 use super::pass::Pass;
 use super::samples::Samples;
@@ -98,7 +97,6 @@ impl Vectorised for Guided<'_> {
             }
             Ok(pass.read_out(&replica))
         };
-        let passes = Pass::split(&matrix, self.reads.clone());
-        passes.into_par_iter().map(anneal).collect::<Result<_>>().map(Samples::concat)
+        Samples::of_passes(&Pass::split(&matrix, self.reads.clone()), &anneal)
     }
 }

@@ -20,7 +20,6 @@ pub use guided::Guide;
 use ladder::ladder;
 use lehr_device::{Controls, Course, Error, Result, Schedule};
 use pass::Pass;
-use rayon::prelude::*;
 pub use samples::Samples;
 pub use scalar::Updates;
 use tempering::Tempering;
@@ -122,10 +121,6 @@ impl Sampling<'_> {
         matrix: &Matrix<'_, V>,
         run: impl Fn(&Pass<'_, V>) -> Result<Samples> + Sync,
     ) -> Result<Samples> {
-        let run = |reads: &Range<u64>| run(&self.pass(matrix, reads.clone()));
-        match Pass::split(matrix, self.reads.clone()).as_slice() {
-            [only] => run(only),
-            passes => passes.par_iter().map(run).collect::<Result<_>>().map(Samples::concat),
-        }
+        Samples::of_passes(&Pass::split(matrix, self.reads.clone()), &|reads| run(&self.pass(matrix, reads)))
     }
 }

@@ -1,5 +1,10 @@
 //! The outcome of a run.
 
+use std::ops::Range;
+
+use lehr_device::Result;
+use rayon::prelude::*;
+
 /// Reads in order, each a spin of -1 or +1 for every index of the programmed problem.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Samples {
@@ -21,6 +26,17 @@ impl Samples {
     /// Takes `reads` rows of equal length.
     pub(crate) fn new(reads: usize, spins: Vec<i8>) -> Self {
         Self { reads, spins, best: None, swaps: Vec::new() }
+    }
+
+    /// Runs consecutive passes on the current rayon pool. `dyn`, or rayon is compiled anew for every type of vector.
+    pub(crate) fn of_passes(
+        passes: &[Range<u64>],
+        run: &(dyn Fn(Range<u64>) -> Result<Self> + Sync),
+    ) -> Result<Self> {
+        match passes {
+            [only] => run(only.clone()),
+            _ => passes.par_iter().cloned().map(run).collect::<Result<_>>().map(Self::concat),
+        }
     }
 
     /// Joins consecutive runs of reads.
