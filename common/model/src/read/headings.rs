@@ -55,7 +55,7 @@ pub(super) fn heads_labels(word: &str) -> bool {
     LABEL_WORDS.iter().any(|known| stem(word).eq_ignore_ascii_case(known))
 }
 
-/// Whether two headings belong together, as `i` and `j`, `node_a` and `node_b`, or `idx1` and `idx2` do.
+/// Whether two headings belong together, as `i` and `j`, `xi` and `xj`, `node_a` and `node_b`, or `n1` and `n2` do.
 fn are_twins(a: &str, b: &str) -> bool {
     let is_pair = |a: &str, b: &str| {
         let is = |[x, y]: [&str; 2]| a.eq_ignore_ascii_case(x) && b.eq_ignore_ascii_case(y);
@@ -64,7 +64,10 @@ fn are_twins(a: &str, b: &str) -> bool {
             && PAIRS.iter().any(|&[x, y]| is([x, y]) || is([y, x]))
     };
     let parts = || a.split(['_', ' ']).zip(b.split(['_', ' '])).filter(|(a, b)| a != b);
-    a != b && !stem(a).is_empty() && stem(a) == stem(b)
+    let shared = a.bytes().zip(b.bytes()).take_while(|(a, b)| a == b).count();
+    let ends = a.get(shared..).zip(b.get(shared..));
+    ends.is_some_and(|ends| ends == ("i", "j") || ends == ("j", "i"))
+        || a != b && !stem(a).is_empty() && stem(a) == stem(b)
         || parts().count() == 1 && parts().all(|(a, b)| is_pair(a, b))
 }
 

@@ -165,6 +165,14 @@ fn words_that_are_no_header_change_nothing() {
     for title in ["Data from Monday", "# penalty constant 5", "Zeile Spalte Wert"] {
         assert_eq!(problem(&format!("{title}\n{terms}"), "spin"), problem(terms, "spin"), "{title}");
     }
+    let distances = problem("a,b,c,d\n0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0\n", "");
+    assert_eq!(distances.labels(), ["a", "b", "c", "d"].map(Label::from));
+    assert_eq!(
+        problem("# h\n1 1 5\n# J\n1 7 2\n0 1 3\n2 7 1\n0 2 1\n", "spin"),
+        problem("1 1 5\n1 7 2\n0 1 3\n2 7 1\n0 2 1\n", "spin")
+    );
+    assert_eq!(problem("Data of run\n0 1 1 1\n0 0 1 1\n0 0 0 1\n0 0 0 0\n", "").coupling_count(), 6);
+    assert_eq!(problem("x1,x2,0\nx3,x4,1\n", "spin").labels().len(), 4);
     let unclear = "Zeile,Spalte,Wert\n2,0,0\n5,1,1\n3,0,1\n4,0,2\n";
     assert_eq!(problem(unclear, "spin coo"), problem("2 0 0\n5 1 1\n3 0 1\n4 0 2\n", "spin"));
     assert_eq!(problem("left,right,0\na,b,1\n", "spin"), problem("a b 1\n", "spin"));

@@ -1,5 +1,6 @@
 //! A vector of fields and a block of couplings, each below its heading, as two calls of `numpy.savetxt` leave them.
 
+use crate::Format;
 use crate::error::{Result, ensure};
 use crate::limits::reserve;
 use crate::read::comments;
@@ -35,7 +36,18 @@ impl Headings {
             1 => widths().all(|width| width > 2),
             count => count > 1 && widths().all(|width| width == 1),
         };
-        (is_vector && found.rows(source, fields).all(is_numbers)).then_some(found)
+        (is_vector && found.rows(source, fields).all(is_numbers) && !found.has_one_field(source))
+            .then_some(found)
+    }
+
+    /// Whether the fields are one term `i i value`, since the couplings are terms over more than three variables.
+    fn has_one_field(self, source: &Source) -> bool {
+        let indices =
+            |row| Vec::from_iter(source.fields(row).take(4).map(|field| source.whole(field, "").ok()));
+        let couplings = || self.rows(source, self.couplings).map(indices);
+        self.rows(source, self.fields).all(|row| matches!(indices(row)[..], [Some(i), Some(j), _] if i == j))
+            && couplings().count() != 3
+            && couplings().any(|term| matches!(term[..], [Some(3..), _, _] | [_, Some(3..), _]))
     }
 
     fn rows<'a>(self, source: &Source<'a>, heading: usize) -> impl Iterator<Item = Span<'a>> + use<'a> {
@@ -81,7 +93,7 @@ pub(super) fn read(source: &Source, options: &ReadOptions) -> Result<Option<Draf
         headings.couplings; "{count} fields need a matrix of that size, or lines of `i j value` that count from 0"
     );
     let mut options = options.clone();
-    options.format = options.format.filter(|_| !is_list).or(is_list.then_some(crate::Format::Coo));
+    options.format = options.format.filter(|_| !is_list).or(is_list.then_some(Format::Coo));
     let could_be_list = couplings.shape == [3, 3]
         && couplings
             .numbers

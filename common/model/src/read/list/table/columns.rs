@@ -7,7 +7,7 @@ use super::{Cells, Found, Layout, Table, is_index};
 use crate::Label;
 use crate::error::{Result, ensure};
 use crate::read::headings::{
-    IN_ORDER, ORDERS, Order, column_order, heads_values, names_variables, says_value,
+    IN_ORDER, ORDERS, Order, column_order, heads_values, names_variables, says_value, stem,
 };
 use crate::read::python::tuple_label;
 use crate::read::source::{Span, comment, is_numeric, is_padding};
@@ -35,10 +35,8 @@ impl Table<'_> {
             if top == ["0", "1", "2"] {
                 return self.below_numbered_header(&below, line, is_named);
             }
-            // pandas heads the values of a series with `0`, and its levels with their names or with nothing.
-            let heads_level = |word: &Cow<str>| !is_numeric(word) && !below.has_cell(word);
-            let is_table = self.delimiter.is_some() || names_variables(top, IN_ORDER);
-            if top[2] == "0" && top[..2].iter().all(heads_level) && is_table {
+            let has_header = first > 0 && rows[first - 1].len() == width && below.has_names();
+            if top[2] == "0" && !has_header && below.heads_series(&top[..2]) {
                 return Ok(Some(below.found(IN_ORDER, true, false)));
             }
         }
@@ -78,9 +76,10 @@ impl Table<'_> {
     ) -> Result<Option<Found>> {
         let (corner, words) = header.split_at(header.len() - 3);
         let is_square = body.rows.len() == 3;
-        let heads_index = |word: &Cow<str>| {
-            ["", "index", "id", "idx", "Unnamed: 0"].contains(&&**word) || !is_square && body.counts_up()
-        };
+        // A matrix's first column may count up too, but it has no more rows than columns.
+        let is_numbered = body.rows.len() > header.len() && body.counts_up();
+        let heads_index =
+            |word: &Cow<str>| is_numbered || ["", "index", "id", "idx", "Unnamed: 0"].contains(&&**word);
         let heads_matrix = (is_square || body.rows.len() == 2 && body.index == 0)
             && body.rows.iter().all(|row| row.first().is_some_and(|cell| words.contains(cell)));
         if !corner.iter().all(heads_index) || heads_matrix || words.iter().any(|word| word.starts_with('(')) {
@@ -94,9 +93,10 @@ impl Table<'_> {
                 line; "the header does not show which column holds the values; name that one `value`, or pass \
                 --format coo if it is the last"
             );
-            return Ok(
-                (body.index > 0 && body.are_terms(IN_ORDER)).then(|| body.found(IN_ORDER, true, is_square))
-            );
+            // Three words may be a title, and what follows a matrix.
+            let is_list = body.index > 0 && body.are_terms(IN_ORDER) && (is_table || body.counts_up());
+            let could_be_matrix = is_square || !is_table && body.rows.len() == body.index + 3;
+            return Ok(is_list.then(|| body.found(IN_ORDER, true, could_be_matrix)));
         };
         let value = &words[order[2]];
         // Or else it is a term with a damaged value.
@@ -168,6 +168,18 @@ impl Body<'_, '_> {
             .iter()
             .flat_map(|row| row.iter().skip(self.index))
             .any(|cell| !cell.is_empty() && !is_numeric(cell))
+    }
+
+    /// pandas heads the values of a series with `0`, and its two levels with these names, or with none.
+    fn heads_series(&self, levels: &[Cow<str>]) -> bool {
+        let is_like_no_label = |word: &Cow<str>| {
+            !is_numeric(word)
+                && self.rows.iter().flatten().all(|cell| is_numeric(cell) || stem(cell) != stem(word))
+        };
+        levels.iter().all(|word| word.is_empty())
+            || levels[0] != levels[1]
+                && levels.iter().all(is_like_no_label)
+                && names_variables(levels, IN_ORDER)
     }
 
     fn has_cell(&self, word: &str) -> bool {

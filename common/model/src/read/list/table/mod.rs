@@ -131,7 +131,10 @@ impl<'a> Table<'a> {
         };
         let Some(Found { layout, could_be_matrix }) = found else {
             // Such a table must not pass for a matrix because it happens to be square.
-            let header = rows.iter().position(|row| heads_terms(row));
+            let labels_last_row = |row: &Cells| {
+                rows.last().and_then(|last| last.first()).is_some_and(|label| row.contains(label))
+            };
+            let header = rows.iter().position(|row| heads_terms(row) && !labels_last_row(row));
             if let Some(k) =
                 header.filter(|&k| k + 1 < rows.len() && rows[k + 1..].iter().all(|row| row.len() > 3))
             {
