@@ -48,7 +48,7 @@ def public_items(source: Path, crate: str) -> Iterator[str]:
 
 def inline(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{json.dumps(key)} = {inline(item)}" for key, item in value.items()) + " }"
     return json.dumps(value)
 
 
