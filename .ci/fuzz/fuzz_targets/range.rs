@@ -6,6 +6,10 @@ use lehr_campaign::{Campaign, Key};
 libfuzzer_sys::fuzz_target!(|input: (u8, u8, [(u8, i8, i128); 3])| {
     let (key, style, numbers) = input;
     let key = Key::ALL[1 + usize::from(key) % (Key::ALL.len() - 1)];
+    // Its table is a state, whose variables may have any names.
+    if key == Key::InitialState {
+        return;
+    }
     let rule = if style & 1 == 0 { "step" } else { "factor" };
     let percent = if style & 2 == 0 { "" } else { "%" };
     let [from, to, by] = numbers
